@@ -1,0 +1,146 @@
+/**
+ * All the cryptography that TLS and X.509 need, as one narrow, synchronous interface.
+ *
+ * A provider holds no policy: it does what it is asked, MD5 included. Randomness is passed in, so that a recorded
+ * conversation replays. A peer's bad input gives `null` or `false`, never an exception. No method changes its input.
+ */
+
+/** Gives `length` unpredictable bytes. */
+export type Random = (length: number) => Uint8Array;
+
+export type HashName = 'md5' | 'sha1' | 'sha224' | 'sha256' | 'sha384' | 'sha512';
+
+export const HASH_LENGTH: Readonly<Record<HashName, number>> = {
+  md5: 16,
+  sha1: 20,
+  sha224: 28,
+  sha256: 32,
+  sha384: 48,
+  sha512: 64,
+};
+
+export interface RunningHash {
+  update(data: Uint8Array): void;
+  /** The hash of everything so far. More may follow. */
+  digest(): Uint8Array;
+}
+
+export type AeadName = 'aes-128-gcm' | 'aes-256-gcm' | 'chacha20-poly1305';
+
+export const AEAD_TAG_LENGTH = 16;
+
+/** An AEAD bound to one key. Nonces are 12 bytes. */
+export interface Aead {
+  /**
+   * Encrypts in place. `buffer` holds the plaintext followed by 16 spare bytes, which receive the tag.
+   * It may start at any byte offset.
+   */
+  seal(nonce: Uint8Array, additionalData: Uint8Array, buffer: Uint8Array): void;
+  /** The plaintext in new memory, or `null` if the tag at the end of `sealed` is wrong or missing. */
+  open(nonce: Uint8Array, additionalData: Uint8Array, sealed: Uint8Array): Uint8Array | null;
+}
+
+/** AES-CBC bound to one key, on whole blocks and without padding. */
+export interface Cbc {
+  encrypt(iv: Uint8Array, plaintext: Uint8Array): Uint8Array;
+  decrypt(iv: Uint8Array, ciphertext: Uint8Array): Uint8Array;
+}
+
+export type CurveName = 'P-256' | 'P-384' | 'P-521';
+
+/** An ephemeral key pair. */
+export interface KeyPair {
+  /** 32 bytes for X25519; an uncompressed point for the NIST curves; the encapsulation key for ML-KEM. */
+  readonly publicKey: Uint8Array;
+  /**
+   * The secret shared with the peer, given its public key (for ML-KEM, its ciphertext). `null` for a wrong length,
+   * a compressed or off-curve point, or an all-zero X25519 result.
+   */
+  sharedSecret(peer: Uint8Array): Uint8Array | null;
+}
+
+export interface RsaPublicKey {
+  readonly type: 'rsa';
+  readonly n: bigint;
+  readonly e: bigint;
+  /** Present on an id-RSASSA-PSS key, which makes PSS signatures only, with these parameters if any (RFC 4055). */
+  readonly pss?: { readonly hash?: HashName; readonly mgfHash?: HashName; readonly minSaltLength?: number };
+}
+
+export interface EcPublicKey {
+  readonly type: 'ec';
+  readonly curve: CurveName;
+  /** In SEC 1 form. */
+  readonly point: Uint8Array;
+}
+
+export interface Ed25519PublicKey {
+  readonly type: 'ed25519';
+  readonly point: Uint8Array;
+}
+
+export type PublicKey = RsaPublicKey | EcPublicKey | Ed25519PublicKey;
+
+export interface RsaPrivateKey {
+  readonly type: 'rsa';
+  readonly publicKey: RsaPublicKey;
+  readonly d: bigint;
+  readonly p: bigint;
+  readonly q: bigint;
+  readonly dp: bigint;
+  readonly dq: bigint;
+  readonly qInverse: bigint;
+}
+
+export interface EcPrivateKey {
+  readonly type: 'ec';
+  readonly publicKey: EcPublicKey;
+  /** Big-endian, as long as the curve's order. */
+  readonly scalar: Uint8Array;
+}
+
+export interface Ed25519PrivateKey {
+  readonly type: 'ed25519';
+  readonly publicKey: Ed25519PublicKey;
+  readonly seed: Uint8Array;
+}
+
+/** Keys are immutable values, so a provider may keep what it derives from one in a `WeakMap`. */
+export type PrivateKey = RsaPrivateKey | EcPrivateKey | Ed25519PrivateKey;
+
+/**
+ * With `hash: 'none'` the message is a digest already, and RSA signs it without a DigestInfo, as TLS did before 1.2.
+ * ECDSA signatures are DER.
+ */
+export type SignatureAlgorithm =
+  | { readonly type: 'rsa-pkcs1'; readonly hash: HashName | 'none' }
+  | { readonly type: 'rsa-pss'; readonly hash: HashName; readonly mgfHash: HashName; readonly saltLength: number }
+  | { readonly type: 'ecdsa'; readonly hash: HashName | 'none' }
+  | { readonly type: 'ed25519' };
+
+export interface CryptoProvider {
+  readonly name: string;
+  /** Whether AES runs in hardware. If not, ChaCha20 is faster and has no secret-indexed tables, so it is preferred. */
+  readonly hardwareAes: boolean;
+
+  hash(name: HashName, data: Uint8Array): Uint8Array;
+  runningHash(name: HashName): RunningHash;
+  hmac(name: HashName, key: Uint8Array, data: Uint8Array): Uint8Array;
+
+  aead(name: AeadName, key: Uint8Array): Aead;
+  cbc(key: Uint8Array): Cbc;
+
+  /** The key pair is a function of what `random` gives. For X25519 and P-256, its first 32 bytes are the private key. */
+  generateKeyPair(name: 'X25519' | CurveName | 'ML-KEM-768', random: Random): KeyPair;
+  /** ML-KEM-768 encapsulation; `null` if the key fails the checks of FIPS 203 §7.2. */
+  encapsulate(publicKey: Uint8Array, random: Random): { ciphertext: Uint8Array; secret: Uint8Array } | null;
+  /** `base ** exponent % modulus`, for finite-field Diffie-Hellman. */
+  modPow(base: bigint, exponent: bigint, modulus: bigint): bigint;
+
+  /** Throws a `TypeError` if the algorithm does not suit the key. */
+  sign(algorithm: SignatureAlgorithm, key: PrivateKey, message: Uint8Array, random: Random): Uint8Array;
+  /** `false` also if the algorithm does not suit the key, or if the key or the signature is malformed. */
+  verify(algorithm: SignatureAlgorithm, key: PublicKey, message: Uint8Array, signature: Uint8Array): boolean;
+  /** Blinded RSA decryption that leaves the padding in; `null` unless `ciphertext` is as long as, and below, the modulus. */
+  rsaDecrypt(key: RsaPrivateKey, ciphertext: Uint8Array, random: Random): Uint8Array | null;
+}

@@ -1,0 +1,40 @@
+/** Text to bytes and back, and the one way in which a peer's text reaches a person. */
+
+const encoder = /* @__PURE__ */ new TextEncoder();
+
+export function utf8(text: string): Uint8Array {
+  return encoder.encode(text);
+}
+
+/** `null` unless the bytes are well-formed UTF-8. */
+export function decodeUtf8(bytes: Uint8Array): string | null {
+  try {
+    return new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(bytes);
+  } catch {
+    return null;
+  }
+}
+
+/** One character per byte. Lossless, so the result also serves as a `Map` key. */
+export function decodeLatin1(bytes: Uint8Array): string {
+  let text = '';
+  for (let i = 0; i < bytes.length; i += 4096) {
+    text += Reflect.apply(String.fromCharCode, null, bytes.subarray(i, i + 4096));
+  }
+  return text;
+}
+
+/** The inverse of {@link decodeLatin1}. */
+export function latin1(text: string): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return bytes;
+}
+
+/** Spells out control and invisible characters, so that a peer's text can't drive a terminal or forge a log line. */
+export function escapeText(text: string): string {
+  return text.replace(/[\p{C}\p{Zl}\p{Zp}]/gu, (character) => {
+    const hex = (character.codePointAt(0) as number).toString(16);
+    return hex.length <= 2 ? `\\x${hex.padStart(2, '0')}` : `\\u{${hex}}`;
+  });
+}

@@ -1,0 +1,37 @@
+import { defineConfig } from 'vitest/config';
+
+const common = { testTimeout: 60_000, hookTimeout: 120_000 };
+
+export default defineConfig({
+  test: {
+    projects: [
+      {
+        test: {
+          ...common,
+          name: 'unit',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/interop/**', '**/node_modules/**'],
+        },
+      },
+      // The protocol suites again, on the other crypto provider (see test/support/provider.ts).
+      {
+        test: {
+          ...common,
+          name: 'platform',
+          include: ['test/{record,handshake,engine,openssl-peer}/**/*.test.ts', 'test/conformance/rfc8448.test.ts'],
+          env: { PURETLS_TEST_PROVIDER: 'platform' },
+        },
+      },
+      { test: { ...common, name: 'interop', include: ['test/interop/**/*.test.ts'], testTimeout: 180_000 } },
+    ],
+    coverage: {
+      include: ['src/{record,handshake,x509}/**'],
+      reporter: ['text'],
+      thresholds: {
+        'src/record/**': { branches: 90 },
+        'src/handshake/**': { branches: 90 },
+        'src/x509/**': { branches: 90 },
+      },
+    },
+  },
+});
