@@ -1,0 +1,65 @@
+/**
+ * Every bound on what a peer or a file can make us hold or do. docs/limits.md has the same table.
+ * A length is checked against its limit before the bytes are buffered.
+ */
+
+const KiB = 1024;
+
+// Records
+
+/** RFC 8446 §5.1. */
+export const MAX_PLAINTEXT = 16 * KiB;
+/** Records in a row that carry nothing (empty data, a TLS 1.3 ChangeCipherSpec) cost us work and the peer none. */
+export const MAX_EMPTY_RECORDS = 32;
+/** Warning alerts in a row. */
+export const MAX_WARNINGS = 4;
+/** AES-GCM is good for 2^24.5 full records under one key (RFC 8446 §5.5). TLS 1.3 changes keys here. */
+export const MAX_RECORDS_PER_AES_GCM_KEY = 2 ** 24;
+/** Bytes that `Connection.receive` holds unprocessed while the handshake waits for a callback. */
+export const MAX_INPUT_WHILE_WAITING = 1024 * KiB;
+
+// Handshakes
+
+/** Any handshake message but the next. */
+export const MAX_HANDSHAKE_MESSAGE = 64 * KiB;
+/** A Certificate or CertificateRequest message: chains and lists of authorities are the ones that grow. */
+export const MAX_CERTIFICATE_MESSAGE = 256 * KiB;
+/** Certificates in a peer's chain. */
+export const MAX_PEER_CERTIFICATES = 32;
+/** KeyUpdate messages with no data between them. */
+export const MAX_KEY_UPDATES = 32;
+/** Tickets, certificate requests and renegotiations with no data between them. */
+export const MAX_POST_HANDSHAKE_MESSAGES = 64;
+/** Pre-shared keys in one ClientHello that we look up: each may cost a trip to a store. */
+export const MAX_PSK_LOOKUPS = 4;
+/** Rejected early data that a server skips, unless it allows more than this itself. */
+export const MAX_SKIPPED_EARLY_DATA = 16 * KiB;
+/** The peer's Diffie-Hellman modulus: the cost of an exchange grows with its cube. */
+export const MAX_DH_BITS = 8192;
+
+// Sessions
+
+/** RFC 8446 §4.6.1. */
+export const MAX_SESSION_SECONDS = 7 * 24 * 3600;
+/** How far a client's idea of its ticket's age may be from ours for early data to be taken (RFC 8446 §8.3). */
+export const MAX_TICKET_AGE_SKEW_SECONDS = 60;
+/** Sessions in a `MemorySessionStore`, unless it is given another capacity. */
+export const SESSION_STORE_ENTRIES = 4096;
+
+// Keys and certificates
+
+export const MAX_RSA_BITS = 8192;
+/** A larger exponent only makes verification slow. */
+export const MAX_RSA_EXPONENT_BITS = 33;
+/** Nesting of ASN.1 values. */
+export const MAX_ASN1_DEPTH = 32;
+/** Intermediates that are not self-issued, unless `maxDepth` says otherwise. */
+export const DEFAULT_MAX_CHAIN_DEPTH = 8;
+
+// Sockets
+
+export const HANDSHAKE_TIMEOUT_SECONDS = 60;
+/** Handshakes under way, plus finished ones that nobody has accepted, on one listening socket. */
+export const MAX_PENDING_HANDSHAKES = 1024;
+/** Decrypted bytes that a socket holds for a slow reader before it pauses the transport. */
+export const MAX_BUFFERED_PLAINTEXT = 256 * KiB;
