@@ -1,0 +1,121 @@
+/**
+ * PEM (RFC 7468) as it arrives from editors, shells, YAML and environment variables.
+ *
+ * Layout is forgiven and content is not: a block that is cut short or is not base64 is an error, never a shorter
+ * value. A block counts only where a person would take it for one, so commenting a root out really removes it.
+ */
+import { decodeLatin1, latin1 } from '../../wire/text.ts';
+import { FileError } from './errors.ts';
+
+export interface PemBlock {
+  /** What stands between `BEGIN` and the dashes, such as `CERTIFICATE`. */
+  readonly label: string;
+  /** `Proc-Type` and `DEK-Info`, on an encrypted key in OpenSSL's traditional format. */
+  readonly headers: ReadonlyMap<string, string>;
+  /** Decoded on first use, so a damaged block (`FileError` BAD_PEM) troubles only those who need it. */
+  readonly der: Uint8Array;
+}
+
+const BOUNDARY = /-----(BEGIN|END)[ \u00a0]([A-Z0-9][A-Z0-9 #.]{0,63})-----/g;
+const HEADER = /(Proc-Type|DEK-Info):\s*([\w-]+),\s*(\w+)/g;
+/** White space, and what byte-order marks and no-break spaces turn into under the wrong encoding. */
+const BLANK = /[\s\u200b\ufffd]+/g;
+/** Printable ASCII, but for the quotes that a shell or a `.env` file leaves around a value. */
+const WORDING = /[!#-&(-_a-~]/;
+const ALPHABET = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
+
+/** Whether these bytes are an ASN.1 SEQUENCE and not text. DER is never searched for PEM: a name in it may hold some. */
+export function isDer(input: Uint8Array): boolean {
+  const [tag, length = 0, firstTag] = input;
+  if (tag !== 0x30) return false;
+  return length >= 0x80 ? length <= 0x84 : length + 2 === input.length || firstTag === 0x02;
+}
+
+/**
+ * The ASCII of a text file in any encoding; other characters may come out garbled. Dropping the zero bytes reads
+ * UTF-16 in either order, with or without a mark, and also a file that PowerShell's `>>` has left half UTF-16.
+ */
+export function decodeText(input: string | Uint8Array): string {
+  const text = typeof input === 'string' ? input : new TextDecoder().decode(input);
+  return text.replace(/^[\ufeff\ufffd]+/, '').replaceAll('\0', '');
+}
+
+/** The blocks of a PEM file, in order. Text around them is ignored, and DER has none. */
+export function pemBlocks(input: string | Uint8Array): PemBlock[] {
+  if (typeof input !== 'string' && isDer(input)) return [];
+  const text = unescapeLines(decodeText(input));
+  const boundaries = [...text.matchAll(BOUNDARY)];
+  const blocks: PemBlock[] = [];
+  let position = 0;
+  let afterBlock = true;
+  for (const [i, boundary] of boundaries.entries()) {
+    const [marker, kind, label = ''] = boundary;
+    const before = text.slice(position, boundary.index);
+    position = boundary.index + marker.length;
+    if (kind === 'END') continue;
+    afterBlock = startsLine(before, afterBlock);
+    if (!afterBlock) continue;
+    const end = boundaries[i + 1];
+    blocks.push(block(label, end?.[1] === 'END' && end[2] === label ? text.slice(position, end.index) : null));
+  }
+  return blocks;
+}
+
+/** One block, in lines of 64 characters and with a final newline, as OpenSSL writes it. */
+export function toPem(label: string, der: Uint8Array): string {
+  return `-----BEGIN ${label}-----\n${btoa(decodeLatin1(der)).replace(/.{1,64}/g, '$&\n')}-----END ${label}-----\n`;
+}
+
+/** Undoes the `\n` of an environment variable or a JSON string, without reviving the tail of a `#` line. */
+function unescapeLines(text: string): string {
+  if (!text.includes('\\')) return text;
+  const uncommented = /[\r\n]/.test(text.trim()) ? text.replace(/^[ \t]*#.*/gm, '#') : text;
+  return uncommented.replace(/\\{1,4}[rn]/g, '\n').replaceAll('\\/', '/');
+}
+
+/** Whether a BEGIN marker after `before` is first on its line, or follows a block that counted. */
+function startsLine(before: string, afterBlock: boolean): boolean {
+  const lineStart = Math.max(before.lastIndexOf('\n'), before.lastIndexOf('\r')) + 1;
+  return (lineStart > 0 || afterBlock) && !WORDING.test(before.slice(lineStart));
+}
+
+function block(label: string, body: string | null): PemBlock {
+  const headers = new Map<string, string>();
+  const base64 = body?.replace(HEADER, (_, name: string, first: string, second: string) => {
+    headers.set(name, `${first},${second}`);
+    return '';
+  });
+  let der: Uint8Array | null = null;
+  return {
+    label,
+    headers,
+    get der(): Uint8Array {
+      if (base64 === undefined) {
+        throw new FileError('BAD_PEM', `the ${label} block has no "-----END ${label}-----" line: is it cut short?`);
+      }
+      der ??= decodeBase64(base64.replace(BLANK, ''));
+      if (der === null) throw new FileError('BAD_PEM', `the ${label} block is damaged: it is not valid base64`);
+      return der;
+    },
+  };
+}
+
+let sextets: Int8Array | undefined;
+
+/** Not `atob`, which is script in some runtimes and too slow there for a bundle of roots. */
+function decodeBase64(text: string): Uint8Array | null {
+  if (!sextets) {
+    sextets = new Int8Array(128).fill(-1);
+    for (const [value, code] of latin1(ALPHABET).entries()) sextets[code] = value;
+  }
+  const length = text.length - (text.endsWith('==') ? 2 : text.endsWith('=') ? 1 : 0);
+  if (length === 0 || length % 4 === 1 || (length < text.length && text.length % 4 !== 0)) return null;
+  const bytes = new Uint8Array(Math.floor((length * 3) / 4));
+  for (let i = 0, written = 0, bits = 0; i < length; i++) {
+    const value = sextets[text.charCodeAt(i)] ?? -1;
+    if (value < 0) return null;
+    bits = (bits << 6) | value;
+    if (i % 4 !== 0) bytes[written++] = bits >> (6 - 2 * (i % 4));
+  }
+  return bytes;
+}
