@@ -1,0 +1,36 @@
+/** The default provider: the noble libraries, and RSA on BigInt. All of it is JavaScript. */
+import { modPow } from '../integers.ts';
+import type { CryptoProvider, CurveName, KeyPair, Random } from '../provider.ts';
+import { applyPrivate, applyPublic } from '../rsa.ts';
+import { keyOperations } from '../signatures.ts';
+import { aead, cbc } from './ciphers.ts';
+import { ed25519Sign, ed25519Verify, x25519KeyPair } from './curve25519.ts';
+import { hash, hmac, runningHash } from './hashes.ts';
+import { encapsulate, mlKemKeyPair } from './ml-kem.ts';
+import { ecdhKeyPair, ecdsaSign, ecdsaVerify } from './nist.ts';
+
+function generateKeyPair(name: 'X25519' | CurveName | 'ML-KEM-768', random: Random): KeyPair {
+  if (name === 'X25519') return x25519KeyPair(random);
+  return name === 'ML-KEM-768' ? mlKemKeyPair(random) : ecdhKeyPair(name, random);
+}
+
+/**
+ * Cryptography in pure JavaScript, the same on every runtime.
+ *
+ * @example
+ * const digest = noble.hash('sha256', new TextEncoder().encode('abc'));
+ */
+export const noble: CryptoProvider = /* @__PURE__ */ ((): CryptoProvider =>
+  Object.freeze({
+    name: 'noble',
+    hardwareAes: false,
+    hash,
+    runningHash,
+    hmac,
+    aead,
+    cbc,
+    generateKeyPair,
+    encapsulate,
+    modPow,
+    ...keyOperations({ hash, applyPublic, applyPrivate, ecdsaSign, ecdsaVerify, ed25519Sign, ed25519Verify }),
+  }))();
