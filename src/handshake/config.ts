@@ -1,0 +1,217 @@
+/** What a caller can say about a connection. src/engine/settings.ts checks it and fills in the defaults. */
+import type { CryptoProvider, PrivateKey, Random } from '../crypto/provider.ts';
+import type { Certificate } from '../x509/certificate.ts';
+import type { VerifyChainOptions } from '../x509/verify.ts';
+import type { CipherSuite } from './cipher-suites.ts';
+import type { Group } from './groups.ts';
+import type { PeerIdentity } from './info.ts';
+import type { Session } from './session.ts';
+import type { SignatureScheme } from './signature-schemes.ts';
+import type { ProtocolVersion } from './versions.ts';
+
+/** Every callback may answer at once or with a promise. The engine is synchronous until one gives a promise. */
+export type Awaitable<T> = T | PromiseLike<T>;
+
+/** Stands in for a private key that lives elsewhere: in WebCrypto, a KMS or a smart card. */
+export interface Signer {
+  /** Signs `message` as `scheme.algorithm` says, hashing included. */
+  sign(message: Uint8Array, scheme: SignatureScheme): Awaitable<Uint8Array | ArrayBuffer>;
+  /** The names of the schemes that it can do. Default: all that suit the certificate's key. */
+  readonly schemes?: readonly string[];
+  /** How it encodes ECDSA signatures. WebCrypto gives `'p1363'`. Default: `'der'`. */
+  readonly ecdsaFormat?: 'der' | 'p1363';
+}
+
+/** A certificate chain, leaf first, and the means to prove that it is ours. */
+export interface Credential {
+  readonly chain: readonly Certificate[];
+  readonly key: PrivateKey | Signer;
+  /** A DER OCSP response for the leaf, which a server staples if the client asks. */
+  readonly ocspResponse?: Uint8Array | (() => Awaitable<Uint8Array | null | undefined>);
+}
+
+/** The options of `verifyChain`, less those that the connection supplies. */
+export interface VerifyConfig
+  extends Omit<
+    VerifyChainOptions,
+    'leaf' | 'hostname' | 'purpose' | 'time' | 'provider' | 'securityLevel' | 'ocspResponse'
+  > {
+  /** The name that a server's certificate must be for, or `false` for any. Default: `serverName`. Clients only. */
+  readonly hostname?: string | false;
+  /** Completes the handshake even if verification fails, and leaves the error in `info.verificationError`. */
+  readonly continueOnFailure?: boolean;
+}
+
+/** One handshake message, ChangeCipherSpec or alert. */
+export interface TraceEntry {
+  readonly direction: 'sent' | 'received';
+  /** As the RFC has it: `'ClientHello'`, `'HelloRetryRequest'`, `'ChangeCipherSpec'`, `'Alert'`. */
+  readonly name: string;
+  readonly encrypted: boolean;
+  readonly bytes: Uint8Array;
+  /** The decoded message, for people to read. Its shape may change between releases. */
+  readonly fields: unknown;
+}
+
+export interface CommonConfig {
+  /** Default: pure JavaScript, on noble. */
+  readonly provider?: CryptoProvider;
+  /** Default: `crypto.getRandomValues`. */
+  readonly random?: Random;
+  /** Milliseconds since 1970. Default: `Date.now`. */
+  readonly now?: () => number;
+
+  /** In these four lists a modern entry may be given by name. An old one must be imported and given as a value. */
+  readonly versions?: readonly (ProtocolVersion | string)[];
+  readonly cipherSuites?: readonly (CipherSuite | string)[];
+  readonly groups?: readonly (Group | string)[];
+  readonly signatureSchemes?: readonly (SignatureScheme | string)[];
+
+  /** 0 to 5, as OpenSSL's: the least strength of the peer's certificates and Diffie-Hellman group. Default: 2. */
+  readonly securityLevel?: number;
+  /** Our certificates. The first that suits the peer is used. */
+  readonly credentials?: readonly Credential[];
+  /** How to verify the peer's chain. `false` accepts any, which leaves the peer unauthenticated but for `verifyPeer`. */
+  readonly verify?: VerifyConfig | false;
+  /**
+   * Runs after `verify` whenever the peer has a certificate, on resumption too. It refuses the peer by throwing or by
+   * returning `false`.
+   */
+  readonly verifyPeer?: (peer: PeerIdentity & { readonly resumed: boolean }) => Awaitable<unknown>;
+  /** Holds an RSA peer to its key usage bits, as other keys always are. Default: only under a strict `verify.profile`. */
+  readonly strictKeyUsage?: boolean;
+
+  /** RFC 8446 §D.4. Default: `true`. */
+  readonly middleboxCompatibility?: boolean;
+  /** Offer or accept RFC 7366 for CBC suites. Default: `true`. */
+  readonly encryptThenMac?: boolean;
+  /** Changes TLS 1.3 keys after this many records, if that is sooner than the cipher demands. */
+  readonly recordsPerKey?: number;
+
+  /** Receives lines in the SSLKEYLOGFILE format, without the newline. They decrypt the connection. */
+  readonly keyLog?: (line: string) => void;
+  readonly trace?: (entry: TraceEntry) => void;
+}
+
+export interface PreSharedKey {
+  readonly identity: string;
+  readonly key: Uint8Array;
+}
+
+export interface CertificateRequestInfo {
+  /** The DER names of the authorities that the server accepts; empty for any. */
+  readonly authorities: readonly Uint8Array[];
+  readonly signatureSchemes: readonly number[];
+}
+
+/** A client needs `verify` (which may be `false`) or `psk`. With `psk` alone, it refuses certificates. */
+export interface ClientConfig extends CommonConfig {
+  /** The server's DNS name or IP address: sent as SNI (unless an address), verified, and bound into sessions. */
+  readonly serverName?: string;
+  readonly alpn?: readonly string[];
+  /** Chooses our certificates when the server asks for one. With no answer, `credentials` stand. */
+  readonly onCertificateRequest?: (request: CertificateRequestInfo) => Awaitable<readonly Credential[] | undefined>;
+  /** Lets a TLS 1.3 server ask for our certificate after the handshake. */
+  readonly postHandshakeAuth?: boolean;
+  /** Asks for a stapled OCSP response. Default: whenever the chain is verified. */
+  readonly requestOcsp?: boolean;
+  /** An external key. TLS 1.3 asks before the hello, with no hint, and uses it with SHA-256; TLS 1.2 passes the server's hint. */
+  readonly psk?: (hint: string | null) => Awaitable<PreSharedKey | null | undefined>;
+
+  /** A session to resume. One that has expired, is for another name or would not verify today is left unused. */
+  readonly session?: Session;
+  /** Offer to take TLS 1.2 tickets. Default: `true`. */
+  readonly tickets?: boolean;
+  /** Sent as 0-RTT data if `session` allows that much. It can be replayed, and is never resent: see `info.earlyData`. */
+  readonly earlyData?: Uint8Array;
+
+  /** Connects to a server without RFC 5746's `renegotiation_info`. */
+  readonly allowLegacyServer?: boolean;
+  /** Obeys a server's request to renegotiate, securely and with the same certificate. */
+  readonly allowRenegotiation?: boolean;
+  /** Says that this is a retry with lower versions (RFC 7507). */
+  readonly fallback?: boolean;
+  /** The smallest Diffie-Hellman modulus to accept. Default: by `securityLevel`. */
+  readonly minDhBits?: number;
+}
+
+export interface ClientHelloInfo {
+  /** In lower case; `null` if the client sent none, or an IP address. */
+  readonly serverName: string | null;
+  readonly alpn: readonly string[];
+  readonly versions: readonly number[];
+  readonly cipherSuites: readonly number[];
+  readonly groups: readonly number[];
+  readonly signatureSchemes: readonly number[];
+  readonly sessionId: Uint8Array;
+  readonly ocspRequested: boolean;
+}
+
+/** Where a server keeps sessions. Values hold secrets. An error from a store fails the handshake. */
+export interface SessionStore {
+  set(id: Uint8Array, value: Uint8Array, lifetimeSeconds: number): Awaitable<unknown>;
+  get(id: Uint8Array): Awaitable<Uint8Array | null | undefined>;
+  /** Gets and deletes in one atomic step. It is what keeps early data from being accepted twice. */
+  take(id: Uint8Array): Awaitable<Uint8Array | null | undefined>;
+}
+
+/** What a `TicketSealer` borrows from the connection. */
+export interface Environment {
+  readonly provider: CryptoProvider;
+  readonly random: Random;
+  readonly now: () => number;
+}
+
+/** Encrypts sessions into tickets. `TicketKeys` is one. */
+export interface TicketSealer {
+  seal(session: Uint8Array, lifetimeSeconds: number, environment: Environment): Awaitable<Uint8Array>;
+  /** `null` for a ticket that isn't ours. */
+  open(ticket: Uint8Array, environment: Environment): Awaitable<Uint8Array | null>;
+}
+
+export interface DhParameters {
+  readonly p: bigint;
+  readonly g: bigint;
+}
+
+export interface ServerConfig extends CommonConfig {
+  /**
+   * Runs before anything is negotiated, and may return options that replace these for this connection: a certificate
+   * for the name, say.
+   */
+  readonly onClientHello?: (hello: ClientHelloInfo) => Awaitable<ServerConfig | undefined>;
+  /**
+   * Protocols in our order of preference; a client that offers only others is refused (RFC 7301 §3.2). Or a function
+   * that picks one, or `null` to go on without.
+   */
+  readonly alpn?: readonly string[] | ((offered: readonly string[]) => Awaitable<string | null>);
+  /** Takes the client's order of cipher suites rather than ours. */
+  readonly preferClientOrder?: boolean;
+
+  /** Whether to ask for a client certificate, which needs `verify`. Default: `'required'` if `verify` has roots, else `'none'`. */
+  readonly clientAuth?: 'none' | 'optional' | 'required';
+  /** In TLS 1.3, leaves asking to `requestClientCertificate()`. */
+  readonly postHandshakeAuth?: boolean;
+  /** DER names of the authorities to name when asking. */
+  readonly clientAuthorities?: readonly Uint8Array[];
+
+  /** The external key for an identity. */
+  readonly psk?: (identity: string) => Awaitable<Uint8Array | null | undefined>;
+  readonly pskIdentityHint?: string;
+
+  /** Resumption by tickets. Share one between connections. */
+  readonly ticketKeys?: TicketSealer;
+  /** Resumption by TLS 1.2 session IDs, and by single-use TLS 1.3 tickets if there are no `ticketKeys` or there is early data. */
+  readonly sessionStore?: SessionStore;
+  /** TLS 1.3 tickets after a full handshake; at most one follows a resumption. Default: 2. */
+  readonly ticketCount?: number;
+  /** Default: 7200. */
+  readonly sessionLifetimeSeconds?: number;
+  /** Sessions resume only where this is the same. */
+  readonly sessionContext?: string;
+  /** Bytes of 0-RTT data to accept. Needs `sessionStore`. Default: 0. */
+  readonly maxEarlyData?: number;
+
+  /** For DHE suites. Default: ffdhe2048 of RFC 7919. */
+  readonly dhParameters?: DhParameters;
+}

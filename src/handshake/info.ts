@@ -1,0 +1,55 @@
+/** What a finished handshake has established. */
+import type { Certificate } from '../x509/certificate.ts';
+import type { CertificateError } from '../x509/errors.ts';
+import type { CipherSuite } from './cipher-suites.ts';
+import type { Group } from './groups.ts';
+import type { SignatureScheme } from './signature-schemes.ts';
+import type { ProtocolVersion } from './versions.ts';
+
+/** Who the peer is. On resumption it comes from the session, verified again. */
+export interface PeerIdentity {
+  /** As the peer sent it, leaf first. Empty if it sent none. */
+  readonly peerChain: readonly Certificate[];
+  /** From the leaf to a trusted root; `null` if it wasn't verified. */
+  readonly verifiedChain: readonly Certificate[] | null;
+  /** Why not, under `continueOnFailure`. */
+  readonly verificationError: CertificateError | null;
+  readonly ocspResponse: Uint8Array | null;
+  /** Set if an external pre-shared key authenticated both sides. */
+  readonly pskIdentity: string | null;
+}
+
+export interface ConnectionInfo extends PeerIdentity {
+  readonly version: ProtocolVersion;
+  readonly cipherSuite: CipherSuite;
+  /** `null` if this handshake had no key exchange in a named group. */
+  readonly group: Group | null;
+  /** The size of the modulus, under a DHE suite. */
+  readonly dhBits: number | null;
+  /** The name in the client's hello. */
+  readonly serverName: string | null;
+  readonly alpn: string | null;
+  readonly resumed: boolean;
+  readonly helloRetried: boolean;
+  /** `'none'` if the client sent no early data. Unless it is `'accepted'`, the server has seen none of it. */
+  readonly earlyData: 'none' | 'accepted' | 'rejected';
+  /** The chain that we sent in this handshake. */
+  readonly localChain: readonly Certificate[];
+  readonly peerSignatureScheme: SignatureScheme | null;
+  /** The ids that the client offered. */
+  readonly offeredCipherSuites: readonly number[];
+  /** RFC 7627; always so in TLS 1.3. */
+  readonly extendedMasterSecret: boolean;
+  /** RFC 5746; never so in TLS 1.3. */
+  readonly secureRenegotiation: boolean;
+  readonly clientFinished: Uint8Array;
+  readonly serverFinished: Uint8Array;
+}
+
+export const ANONYMOUS: PeerIdentity = {
+  peerChain: [],
+  verifiedChain: null,
+  verificationError: null,
+  ocspResponse: null,
+  pskIdentity: null,
+};
