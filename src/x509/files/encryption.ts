@@ -1,0 +1,123 @@
+/**
+ * Password-based encryption: PBES2 (RFC 8018) with PBKDF2 or scrypt, the schemes of PKCS#12 (RFC 7292 §C), and
+ * OpenSSL's `DEK-Info` header. A scheme is read before any password is asked for, so nobody types one in vain.
+ */
+import { sha1 } from '@noble/hashes/legacy.js';
+import { EMPTY, fromHex } from '../../wire/bytes.ts';
+import { type AlgorithmIdentifier, readAlgorithm } from '../algorithms.ts';
+import { type DerReader, readAll, readSequence, Tag } from '../der.ts';
+import { malformed, refusalOf } from '../errors.ts';
+import { berToDer } from './ber.ts';
+import { cipherNamed, decryptCbc, type FileCipher, unsupportedEncryption } from './ciphers.ts';
+import { hashWithOid, type KeyDeriver } from './kdf.ts';
+import type { PemBlock } from './pem.ts';
+
+/** Gives the SEQUENCE that was encrypted, as DER, or `null` if the password is wrong. */
+export type Sealed = (deriver: KeyDeriver) => Uint8Array | null;
+
+const OID_PBES2 = '1.2.840.113549.1.5.13';
+const OID_PBKDF2 = '1.2.840.113549.1.5.12';
+const OID_SCRYPT = '1.3.6.1.4.1.11591.4.11';
+const OID_RC2 = '1.2.840.113549.3.2';
+
+// These two tables name more ciphers than we have, so that an error can name them too.
+const PBE_CIPHERS: Readonly<Record<string, string>> = {
+  '1.2.840.113549.1.12.1.1': 'RC4',
+  '1.2.840.113549.1.12.1.2': 'RC4-40',
+  '1.2.840.113549.1.12.1.3': 'DES-EDE3-CBC',
+  '1.2.840.113549.1.12.1.4': 'DES-EDE-CBC',
+  '1.2.840.113549.1.12.1.5': 'RC2-CBC',
+  '1.2.840.113549.1.12.1.6': 'RC2-40-CBC',
+  '1.2.840.113549.1.5.1': 'PBE-MD2-DES',
+  '1.2.840.113549.1.5.3': 'PBE-MD5-DES',
+  '1.2.840.113549.1.5.4': 'PBE-MD2-RC2-64',
+  '1.2.840.113549.1.5.6': 'PBE-MD5-RC2-64',
+  '1.2.840.113549.1.5.10': 'PBE-SHA1-DES',
+  '1.2.840.113549.1.5.11': 'PBE-SHA1-RC2-64',
+};
+const PBES2_CIPHERS: Readonly<Record<string, string>> = {
+  '2.16.840.1.101.3.4.1.2': 'AES-128-CBC',
+  '2.16.840.1.101.3.4.1.22': 'AES-192-CBC',
+  '2.16.840.1.101.3.4.1.42': 'AES-256-CBC',
+  '1.2.840.113549.3.7': 'DES-EDE3-CBC',
+  '1.3.14.3.2.7': 'DES-CBC',
+  '2.16.840.1.101.3.4.1.6': 'AES-128-GCM',
+  '2.16.840.1.101.3.4.1.46': 'AES-256-GCM',
+  '1.2.392.200011.61.1.1.1.2': 'CAMELLIA-128-CBC',
+  '1.2.392.200011.61.1.1.1.3': 'CAMELLIA-192-CBC',
+  '1.2.392.200011.61.1.1.1.4': 'CAMELLIA-256-CBC',
+  '1.2.410.200046.1.1.2': 'ARIA-128-CBC',
+  '1.2.410.200046.1.1.7': 'ARIA-192-CBC',
+  '1.2.410.200046.1.1.12': 'ARIA-256-CBC',
+  '1.2.410.200004.1.4': 'SEED-CBC',
+  '1.2.156.10197.1.104.2': 'SM4-CBC',
+};
+/** RFC 8018 §B.2.3 encodes RC2's effective key length as a "version". */
+const RC2_VERSIONS: Readonly<Record<number, string>> = { 160: 'RC2-40-CBC', 120: 'RC2-64-CBC', 58: 'RC2-CBC' };
+
+/** An encrypted key in either PEM form. */
+export function sealedKey({ der, headers }: PemBlock): Sealed {
+  if (headers.size === 0) return sealedPkcs8(der);
+  const [name = '', hex = ''] = headers.get('DEK-Info')?.split(',') ?? malformed('the DEK-Info header is missing');
+  const cipher = cipherNamed(name);
+  if (!/^([0-9a-f]{2})+$/i.test(hex)) malformed('the DEK-Info header is damaged');
+  const iv = fromHex(hex);
+  return (deriver) => open(cipher, deriver.traditional(iv.subarray(0, 8), cipher.keyLength), iv, der);
+}
+
+/** EncryptedPrivateKeyInfo (RFC 5958 §3). */
+export function sealedPkcs8(der: Uint8Array): Sealed {
+  return readSequence(der, (fields) => sealedData(readAlgorithm(fields), fields.octetString()));
+}
+
+export function sealedData({ oid, parameters }: AlgorithmIdentifier, data: Uint8Array): Sealed {
+  if (oid === OID_PBES2) return readSequence(parameters ?? EMPTY, (fields) => readPbes2(fields, data));
+  const cipher = cipherNamed(PBE_CIPHERS[oid] ?? oid);
+  const stretching = readSequence(parameters ?? EMPTY, (fields) => ({
+    hash: sha1,
+    salt: fields.octetString(),
+    iterations: fields.smallUnsigned(),
+  }));
+  return (deriver) =>
+    open(cipher, deriver.pkcs12(stretching, 'key', cipher.keyLength), deriver.pkcs12(stretching, 'iv', 8), data);
+}
+
+function readPbes2(fields: DerReader, data: Uint8Array): Sealed {
+  const kdf = readAlgorithm(fields);
+  const { cipher, iv } = parsePbes2Cipher(readAlgorithm(fields));
+  const derive = parseKdf(kdf, cipher.keyLength);
+  return (deriver) => open(cipher, derive(deriver), iv, data);
+}
+
+function parsePbes2Cipher({ oid, parameters }: AlgorithmIdentifier): { cipher: FileCipher; iv: Uint8Array } {
+  if (oid === OID_RC2) {
+    return readSequence(parameters ?? EMPTY, (fields) => ({
+      cipher: cipherNamed(RC2_VERSIONS[fields.smallUnsigned()] ?? 'RC2 of an unusual key length'),
+      iv: fields.octetString(),
+    }));
+  }
+  const cipher = cipherNamed(PBES2_CIPHERS[oid] ?? oid);
+  return { cipher, iv: readAll(parameters ?? EMPTY, (reader) => reader.octetString()) };
+}
+
+function parseKdf({ oid, parameters }: AlgorithmIdentifier, length: number): (deriver: KeyDeriver) => Uint8Array {
+  if (oid !== OID_PBKDF2 && oid !== OID_SCRYPT) unsupportedEncryption(`the key derivation ${oid}`);
+  return readSequence(parameters ?? EMPTY, (fields) => {
+    const salt = fields.octetString();
+    const cost = fields.smallUnsigned();
+    const scrypt = oid === OID_SCRYPT ? { salt, N: cost, r: fields.smallUnsigned(), p: fields.smallUnsigned() } : null;
+    if (fields.has(Tag.integer) && fields.smallUnsigned() !== length)
+      malformed('the key length does not suit the cipher');
+    if (scrypt) return (deriver: KeyDeriver) => deriver.scrypt(scrypt, length);
+    const hash = fields.done ? sha1 : hashWithOid(readAlgorithm(fields).oid);
+    return (deriver: KeyDeriver) => deriver.pbkdf2({ hash, salt, iterations: cost }, length);
+  });
+}
+
+/** One wrong key in 256 gives valid padding, so the plaintext must also be a SEQUENCE of values that fills it. */
+function open(cipher: FileCipher, key: Uint8Array, iv: Uint8Array, data: Uint8Array): Uint8Array | null {
+  const plaintext = decryptCbc(cipher, key, iv, data);
+  if (plaintext?.[0] !== Tag.sequence || refusalOf(() => berToDer(plaintext))) return null;
+  const der = berToDer(plaintext);
+  return der.length === plaintext.length || (plaintext[1] as number) >= 0x80 ? der : null;
+}

@@ -1,0 +1,17 @@
+/** Bounds on what a certificate or key file can make us hold or do. */
+
+const MiB = 1024 * 1024;
+
+/** A file read from a path. A CRL of a million entries fits; a device that never ends does not. */
+export const MAX_FILE_BYTES = 64 * MiB;
+/**
+ * Rounds of key derivation that one file may ask for, all its parts together, for each password tried. Loading blocks,
+ * so this is some seconds' worth. The costliest defaults in the field ask for 2.4 million.
+ */
+export const MAX_KDF_ITERATIONS = 5_000_000;
+/** scrypt's table, 128·N·r bytes. OpenSSL stops at the same size. */
+export const MAX_SCRYPT_BYTES = 32 * MiB;
+/** ASN.1 values in a container that is BER and not DER, each of which becomes an object. Enough for 500 certificates. */
+export const MAX_BER_NODES = 50_000;
+/** Private keys kept after loading, since deriving a public key costs a millisecond and clients load on every connect. */
+export const KEY_CACHE_ENTRIES = 32;

@@ -1,0 +1,89 @@
+/** Wherever a file is taken, its text or bytes are taken too. This is the one place that tells them apart. */
+import { concatAll } from '../../wire/bytes.ts';
+import { builtin } from '../../wire/runtime.ts';
+import { escapeText } from '../../wire/text.ts';
+import type { FileContent } from './contents.ts';
+import { FileError } from './errors.ts';
+import { MAX_FILE_BYTES } from './limits.ts';
+import { decodeText } from './pem.ts';
+
+/** A path, a `file:` URL, PEM text, or the bytes of a file. */
+export type FileSource = string | URL | ArrayBufferView | ArrayBuffer;
+
+type FileSystem = typeof import('node:fs');
+
+const REASONS: Readonly<Record<string, string>> = {
+  ENOENT: 'there is no such file or folder',
+  EACCES: 'permission is denied',
+  EISDIR: 'it is a folder',
+  ENOTDIR: 'it is not a folder, or lies under a file',
+};
+
+/**
+ * The content of a file. A string with a PEM boundary in it is the content itself, and any other is a path.
+ *
+ * @example
+ * const certificates = readCertificates(readSource('chain.pem'));
+ */
+export function readSource(source: FileSource): FileContent {
+  if (ArrayBuffer.isView(source)) return new Uint8Array(source.buffer, source.byteOffset, source.byteLength);
+  if (source instanceof ArrayBuffer) return new Uint8Array(source);
+  if (typeof source === 'string' && decodeText(source).includes('-----BEGIN')) return source;
+  if (typeof source !== 'string' && !(source instanceof URL)) {
+    throw new TypeError('expected a path, PEM text or the bytes of a file');
+  }
+  return atPath(source, (fs) => readBounded(fs, source));
+}
+
+/** The names in a folder, sorted. */
+export function listFolder(path: string): string[] {
+  return atPath(path, (fs) => fs.readdirSync(path).sort());
+}
+
+function atPath<T>(path: string | URL, read: (fs: FileSystem) => T): T {
+  const fs = builtin('node:fs');
+  try {
+    if (fs) return read(fs);
+  } catch (error) {
+    if (error instanceof FileError) throw error;
+    const { code, name } = error as NodeJS.ErrnoException;
+    throw unreadable(String(path), REASONS[code ?? ''] ?? code ?? name, error);
+  }
+  throw unreadable(String(path), "this runtime has no files, so pass the file's text or bytes");
+}
+
+/** In pieces, because a pipe or a device has no size to check beforehand. */
+function readBounded(fs: FileSystem, path: string | URL): Uint8Array {
+  const descriptor = fs.openSync(path, 'r');
+  try {
+    const pieces: Uint8Array[] = [];
+    const buffer = new Uint8Array(64 * 1024);
+    for (let total = 0; total <= MAX_FILE_BYTES; ) {
+      const count = fs.readSync(descriptor, buffer, 0, buffer.length, null);
+      if (count === 0) return concatAll(pieces);
+      pieces.push(buffer.slice(0, count));
+      total += count;
+    }
+    throw new FileError('LIMIT_EXCEEDED', `${escapeText(String(path))} is larger than ${MAX_FILE_BYTES} bytes`);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+/** The system's error quotes the path too, so it is left out along with the path. */
+function unreadable(path: string, reason: string, cause?: unknown): FileError {
+  if (mayBeSecret(path)) {
+    return new FileError(
+      'UNREADABLE',
+      'the text is neither PEM (it has no -----BEGIN line) nor the path of a readable file; it is not shown, as it may be a key',
+    );
+  }
+  return new FileError('UNREADABLE', `can't read '${escapeText(path)}': ${reason}`, { cause });
+}
+
+/** A key that has lost its BEGIN line, or is in another format, lands here as a "path" and must not reach a log. */
+function mayBeSecret(text: string): boolean {
+  if (text.length > 400 || /[\p{Cc}\ufffd"]|-----|=$/u.test(text)) return true;
+  const plainlyPath = /^(\.{0,2}\/|[a-z]:\\|file:)|\.\w{1,8}$/i.test(text);
+  return !plainlyPath && /[\w+/:-]{32}/.test(text);
+}
