@@ -1,0 +1,16 @@
+/** Bounds on what a peer can make a socket hold, or wait for. */
+
+const KiB = 1024;
+
+/** Plaintext encrypted for one transport write: enough to spread its cost, and all that a stalled peer ties up. */
+export const MAX_WRITE_BATCH = 128 * KiB;
+/** Replies (key updates, say) kept for a peer that sends but doesn't read, before we stop reading too. */
+export const MAX_UNSENT_REPLIES = 64 * KiB;
+/** Bytes taken from a transport that can't be paused, such as a browser's WebSocket, while nobody reads. */
+export const MAX_INPUT_WHILE_PAUSED = 64 * KiB * KiB;
+/** How long closing waits for a transport that takes nothing more. */
+export const CLOSE_STALL_SECONDS = 3;
+/** How long closing waits for the peer's last words: its own close, or the alert that explains a failed write. */
+export const LAST_WORDS_SECONDS = 0.25;
+/** How long a closed socket goes on discarding input, so that no reset destroys what the peer has yet to read. */
+export const LINGER_SECONDS = 5;

@@ -1,0 +1,190 @@
+/** Node's `Duplex`, `net.Socket` and `net.Server` as transports. They are known by shape, so nothing is imported. */
+import type { Server, Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
+import { builtin } from '../wire/runtime.ts';
+import { SocketError } from './errors.ts';
+import type { Acceptor, Address, Transport, TransportSink } from './transport.ts';
+
+/** What `setEncoding` sets. Node has no public way to undo it. */
+interface Decoding {
+  _readableState?: { decoder: unknown; encoding: unknown };
+}
+
+type Listener = (...args: unknown[]) => void;
+
+export class DuplexTransport implements Transport {
+  readonly #stream: Duplex & Partial<Socket>;
+  #sink: TransportSink | null = null;
+  #restore: (() => void) | null = null;
+  #settleWrite: ((error?: Error | null) => void) | null = null;
+
+  constructor(stream: Duplex) {
+    this.#stream = stream;
+  }
+
+  get localAddress(): Address | null {
+    const { localAddress, localPort } = this.#stream;
+    return localAddress === undefined ? null : [localAddress, localPort ?? 0];
+  }
+
+  get remoteAddress(): Address | null {
+    const { remoteAddress, remotePort } = this.#stream;
+    return remoteAddress === undefined ? null : [remoteAddress, remotePort ?? 0];
+  }
+
+  /** Whether it is a `net.Socket` that nobody has asked to connect. */
+  get unconnected(): boolean {
+    const { pending, connecting, destroyed } = this.#stream;
+    return pending === true && connecting === false && !destroyed;
+  }
+
+  /** Resolves when TCP is up. */
+  connect([host, port]: Readonly<Address>): Promise<void> {
+    const socket = this.#stream as Socket;
+    return new Promise((resolve, reject) => {
+      socket.connect({ host, port });
+      const settle = (error?: Error | boolean): void => {
+        socket.off('connect', settle).off('error', settle).off('close', settle);
+        if (error === undefined) resolve();
+        else reject(typeof error === 'boolean' ? closedEarly() : error);
+      };
+      socket.on('connect', settle).on('error', settle).on('close', settle);
+    });
+  }
+
+  start(sink: TransportSink): void {
+    const stream = this.#stream;
+    this.#sink = sink;
+    this.#restore = takeOver(stream);
+    // A flight is one write already, so Nagle's algorithm could only delay it.
+    stream.setNoDelay?.(true);
+    stream.on('data', this.#onData).on('end', this.#onEnd).on('error', this.#onError).on('close', this.#onClose);
+    if (stream.destroyed) this.#onError(stream.errored ?? closedEarly());
+    else if (stream.readableEnded) sink.end();
+    else stream.resume();
+  }
+
+  /** Done only when the stream holds none of it, because `destroy` discards what a stream holds. */
+  write(bytes: Uint8Array): Promise<void> | undefined {
+    const stream = this.#stream;
+    if (stream.destroyed || stream.writableEnded) throw stream.errored ?? closedEarly();
+    stream.write(bytes, this.#onWritten);
+    if (stream.errored) throw stream.errored;
+    if (!stream.writableLength) return undefined;
+    return new Promise((resolve, reject) => {
+      this.#settleWrite = (error) => (error ? reject(error) : resolve());
+    });
+  }
+
+  pause(): void {
+    this.#stream.pause();
+  }
+
+  resume(): void {
+    this.#stream.resume();
+  }
+
+  end(): Promise<unknown> {
+    return new Promise((resolve) => this.#stream.end(() => resolve(undefined)));
+  }
+
+  close(): void {
+    this.#stream.destroy();
+  }
+
+  unread(bytes: Uint8Array): boolean {
+    if (this.#stream.readableEnded || this.#stream.destroyed) return false;
+    this.#stream.unshift(bytes);
+    return true;
+  }
+
+  detach(unread: Uint8Array): Duplex {
+    const stream = this.#stream;
+    if (unread.length > 0 && !this.unread(unread)) {
+      throw new SocketError('EPIPE', `the stream ended before it could take back ${unread.length} plain bytes`);
+    }
+    stream.off('data', this.#onData).off('end', this.#onEnd).off('error', this.#onError).off('close', this.#onClose);
+    // As on a new stream: it keeps its bytes until somebody reads, and a 'data' listener starts the flow.
+    Reflect.set(stream, 'readableFlowing', null);
+    this.#restore?.();
+    return stream;
+  }
+
+  readonly #onData = (chunk: unknown): void => {
+    if (ArrayBuffer.isView(chunk)) this.#sink?.data(chunk as Uint8Array);
+    else this.#sink?.error(new TypeError('the stream gave text or an object where TLS needs bytes'));
+  };
+
+  readonly #onEnd = (): void => this.#sink?.end();
+
+  readonly #onError = (error: Error): void => {
+    // A paused stream may still hold what arrived before the failure.
+    const stream = this.#stream.off('data', this.#onData);
+    while (stream.readableLength > 0) {
+      const chunk = stream.read();
+      if (chunk === null) break;
+      this.#onData(chunk);
+    }
+    this.#sink?.error(error);
+  };
+
+  readonly #onClose = (): void => {
+    if (!this.#stream.readableEnded) this.#onError(closedEarly());
+    this.#onWritten(closedEarly());
+  };
+
+  readonly #onWritten = (error?: Error | null): void => {
+    // Node reports a write that was done at once a tick later, when the next may be under way.
+    if (!error && this.#stream.writableLength > 0) return;
+    const settle = this.#settleWrite;
+    this.#settleWrite = null;
+    settle?.(error);
+  };
+}
+
+const closedEarly = (): SocketError => new SocketError('ECONNRESET', 'the underlying socket was closed');
+
+/**
+ * Sets aside what the plain-text phase of STARTTLS leaves on a stream (its readers, its encoding), and lets it be
+ * half-open. Gives the function that puts everything back.
+ */
+function takeOver(stream: Duplex): () => void {
+  const { allowHalfOpen, readableEncoding } = stream;
+  const readers = ['data', 'readable'].flatMap((name) =>
+    stream.rawListeners(name).map((listener) => ({ name, listener: listener as Listener })),
+  );
+  for (const { name, listener } of readers) stream.removeListener(name, listener);
+  stream.allowHalfOpen = true;
+  const state = (stream as Decoding)._readableState;
+  if (readableEncoding && state) state.decoder = state.encoding = null;
+  return () => {
+    stream.allowHalfOpen = allowHalfOpen;
+    if (readableEncoding) stream.setEncoding(readableEncoding);
+    for (const { name, listener } of readers) stream.on(name, listener);
+  };
+}
+
+/** A new, unconnected TCP socket. */
+export function newTcpSocket(): Socket {
+  const net = builtin('node:net');
+  if (!net)
+    throw new TypeError("this runtime has no node:net: open the connection yourself, and pass it to 'wrap_socket'");
+  return new net.Socket();
+}
+
+export function serverAcceptor(server: Server): Acceptor {
+  return {
+    start(sink: Parameters<Acceptor['start']>[0]): void {
+      server.on('connection', (socket) => sink.connection(new DuplexTransport(socket)));
+      server.on('error', (error) => sink.error(error));
+      server.on('close', () => sink.end());
+    },
+    close(): void {
+      server.close();
+    },
+    get localAddress(): Address | null {
+      const address = server.address();
+      return typeof address === 'string' ? [address, 0] : address && [address.address, address.port];
+    },
+  };
+}
