@@ -1,4 +1,5 @@
 /** The provider that the protocol suites run on. vitest.config.js runs them once with each. */
 import { noble } from '../../src/crypto/noble/index.ts';
+import { platform } from '../../src/crypto/platform/index.ts';
 
-export const provider = noble;
+export const provider = process.env.PURETLS_TEST_PROVIDER === 'platform' ? platform : noble;

@@ -2,12 +2,20 @@
 import { ed25519, x25519 } from '@noble/curves/ed25519.js';
 import { copy } from '../../wire/bytes.ts';
 import { orNull } from '../attempt.ts';
+import { USES_BEFORE_TABLE } from '../limits.ts';
 import type { Ed25519PrivateKey, Ed25519PublicKey, KeyPair, Random } from '../provider.ts';
+
+let keyPairsMade = 0;
+
+/** `getPublicKey` is three times as fast as the ladder, but first builds a table that takes as long as dozens of them. */
+function x25519PublicKey(secret: Uint8Array): Uint8Array {
+  return keyPairsMade++ < USES_BEFORE_TABLE ? x25519.scalarMult(secret, x25519.GuBytes) : x25519.getPublicKey(secret);
+}
 
 export function x25519KeyPair(random: Random): KeyPair {
   const secret = copy(random(32));
   return {
-    publicKey: x25519.getPublicKey(secret),
+    publicKey: x25519PublicKey(secret),
     // noble throws for a wrong length, and for the points of small order, which are those that give zero.
     sharedSecret: (peer): Uint8Array | null => orNull(() => x25519.getSharedSecret(secret, peer)),
   };

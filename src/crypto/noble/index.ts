@@ -5,9 +5,10 @@ import { applyPrivate, applyPublic } from '../rsa.ts';
 import { keyOperations } from '../signatures.ts';
 import { aead, cbc } from './ciphers.ts';
 import { ed25519Sign, ed25519Verify, x25519KeyPair } from './curve25519.ts';
+import { ecdsaSign, ecdsaVerify } from './ecdsa.ts';
 import { hash, hmac, runningHash } from './hashes.ts';
 import { encapsulate, mlKemKeyPair } from './ml-kem.ts';
-import { ecdhKeyPair, ecdsaSign, ecdsaVerify } from './nist.ts';
+import { ecdhKeyPair } from './nist.ts';
 
 function generateKeyPair(name: 'X25519' | CurveName | 'ML-KEM-768', random: Random): KeyPair {
   if (name === 'X25519') return x25519KeyPair(random);

@@ -1,17 +1,11 @@
-/** ECDH and ECDSA on the NIST curves, from @noble/curves. */
-import { p256, p384, p521 } from '@noble/curves/nist.js';
+/** Keys and ECDH on the NIST curves, from @noble/curves. */
 import { copy, toBigInt } from '../../wire/bytes.ts';
 import { orNull } from '../attempt.ts';
-import type { CurveName, EcPrivateKey, EcPublicKey, HashName, KeyPair, Random } from '../provider.ts';
+import type { CurveName, KeyPair, Random } from '../provider.ts';
 import { sample } from '../random.ts';
-import { hash } from './hashes.ts';
-
-const CURVES = { 'P-256': p256, 'P-384': p384, 'P-521': p521 };
+import { nistCurve, nistCurveForBase } from './nist-curves.ts';
 
 export const CURVE_BITS: Readonly<Record<CurveName, number>> = { 'P-256': 256, 'P-384': 384, 'P-521': 521 };
-
-/** We hash the message ourselves, since TLS pairs any hash with any curve; and both values of s are valid in TLS. */
-const SIGNATURE_FORM = { prehash: false, lowS: false, format: 'der' } as const;
 
 export function scalarLength(curve: CurveName): number {
   return Math.ceil(CURVE_BITS[curve] / 8);
@@ -19,7 +13,7 @@ export function scalarLength(curve: CurveName): number {
 
 export function toScalar(curve: CurveName, bytes: Uint8Array): bigint | undefined {
   const scalar = toBigInt(bytes);
-  return CURVES[curve].Point.Fn.isValidNot0(scalar) ? scalar : undefined;
+  return nistCurve(curve).Point.Fn.isValidNot0(scalar) ? scalar : undefined;
 }
 
 /** A uniform private key, by rejection (FIPS 186-5 §A.2.2). A second draw is needed once in 2^32 keys at most. */
@@ -32,11 +26,11 @@ export function randomScalar(curve: CurveName, random: Random): Uint8Array {
 }
 
 export function publicPoint(curve: CurveName, scalar: Uint8Array): Uint8Array {
-  return CURVES[curve].getPublicKey(scalar, false);
+  return nistCurveForBase(curve).getPublicKey(scalar, false);
 }
 
 export function isValidPoint(curve: CurveName, point: Uint8Array): boolean {
-  return CURVES[curve].utils.isValidPublicKey(point);
+  return nistCurve(curve).utils.isValidPublicKey(point);
 }
 
 /** The one form that TLS allows in a key exchange (RFC 8446 §4.2.8.2, RFC 8422 §5.1.2). */
@@ -49,33 +43,6 @@ export function ecdhKeyPair(curve: CurveName, random: Random): KeyPair {
   return {
     publicKey: publicPoint(curve, scalar),
     sharedSecret: (peer): Uint8Array | null =>
-      isUncompressed(curve, peer) ? orNull(() => CURVES[curve].getSharedSecret(scalar, peer, true).slice(1)) : null,
+      isUncompressed(curve, peer) ? orNull(() => nistCurve(curve).getSharedSecret(scalar, peer, true).slice(1)) : null,
   };
-}
-
-function digestOf(name: HashName | 'none', message: Uint8Array): Uint8Array {
-  return name === 'none' ? message : hash(name, message);
-}
-
-/** The nonce is RFC 6979's, hedged with `entropy` (§3.6): neither a bad random source nor a fault repeats it. */
-export function ecdsaSign(
-  key: EcPrivateKey,
-  name: HashName | 'none',
-  message: Uint8Array,
-  entropy: Uint8Array,
-): Uint8Array {
-  return CURVES[key.publicKey.curve].sign(digestOf(name, message), key.scalar, {
-    ...SIGNATURE_FORM,
-    extraEntropy: entropy,
-  });
-}
-
-export function ecdsaVerify(
-  key: EcPublicKey,
-  name: HashName | 'none',
-  message: Uint8Array,
-  signature: Uint8Array,
-): boolean {
-  const digest = digestOf(name, message);
-  return orNull(() => CURVES[key.curve].verify(signature, digest, key.point, SIGNATURE_FORM)) ?? false;
 }
