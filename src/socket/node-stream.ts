@@ -13,7 +13,7 @@ interface Decoding {
 type Listener = (...args: unknown[]) => void;
 
 export class DuplexTransport implements Transport {
-  readonly #stream: Duplex & Partial<Socket>;
+  readonly #stream: Duplex & Partial<Omit<Socket, keyof Duplex>>;
   #sink: TransportSink | null = null;
   #restore: (() => void) | null = null;
   #settleWrite: ((error?: Error | null) => void) | null = null;

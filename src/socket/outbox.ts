@@ -170,7 +170,7 @@ export class Outbox {
 
   #send(bytes: Uint8Array): void {
     try {
-      const taken = this.#transport.write(bytes);
+      const taken = this.#transport.write(bytes) as PromiseLike<unknown> | undefined;
       if (typeof taken?.then !== 'function') return;
       this.#busy = true;
       taken.then(

@@ -33,11 +33,11 @@ export class Relay implements Transport {
     if (this.#ending) this.finish(this.#ending);
   }
 
-  write(bytes: Uint8Array): void | PromiseLike<unknown> {
+  write(bytes: Uint8Array): unknown {
     return this.#inner.write(bytes);
   }
 
-  close(): void | PromiseLike<unknown> {
+  close(): unknown {
     return this.#inner.close();
   }
 

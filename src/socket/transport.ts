@@ -26,14 +26,14 @@ export interface Transport {
   /** Called first: deliver to `sink` from now on. */
   start(sink: TransportSink): void;
   /** Sends `bytes`, which it may keep. If it gives a promise, nothing more is written until that settles. */
-  write(bytes: Uint8Array): void | PromiseLike<unknown>;
+  write(bytes: Uint8Array): unknown;
   /** Releases the transport, even if a write is under way. Called once. */
-  close(): void | PromiseLike<unknown>;
+  close(): unknown;
   /** Asks it to stop delivering until `resume`. Without these two, what a slow reader hasn't read piles up. */
   pause?(): void;
   resume?(): void;
   /** Ends the sending direction alone, as a TCP FIN does. */
-  end?(): void | PromiseLike<unknown>;
+  end?(): unknown;
   /**
    * For `unwrap()`, which gives what this returns: stop delivering, and keep `unread` for the next reader. Without it,
    * `unwrap()` gives a new `Transport` over this one.
