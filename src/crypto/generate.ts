@@ -4,7 +4,7 @@ import { bitLength, toBigInt } from '../wire/bytes.ts';
 import { MAX_RSA_BITS } from '../wire/limits.ts';
 import { ecPrivateKey, ed25519PrivateKey } from './keys.ts';
 import { MIN_RSA_BITS } from './limits.ts';
-import { randomScalar } from './noble/nist.ts';
+import { CURVE_BITS, randomScalar } from './noble/nist.ts';
 import type { CurveName, PrivateKey, Random, RsaPrivateKey } from './provider.ts';
 import { sample, systemRandom } from './random.ts';
 
@@ -26,7 +26,9 @@ export function generatePrivateKey(
 ): PrivateKey {
   if (type === 'rsa') return generateRsaKey(bits ?? 2048, random);
   if (bits !== undefined) throw new TypeError('only RSA keys take a number of bits');
-  return type === 'ed25519' ? ed25519PrivateKey(random(32)) : ecPrivateKey(type, randomScalar(type, random));
+  if (type === 'ed25519') return ed25519PrivateKey(random(32));
+  if (!Object.hasOwn(CURVE_BITS, type)) throw new TypeError(`unknown key type: ${type}`);
+  return ecPrivateKey(type, randomScalar(type, random));
 }
 
 function generateRsaKey(bits: number, random: Random): RsaPrivateKey {

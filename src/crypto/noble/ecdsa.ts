@@ -19,7 +19,7 @@ type Point = WeierstrassPoint<bigint>;
 const SIGNATURE_FORM = { prehash: false, lowS: false, format: 'der' } as const;
 const KEY_WINDOW_BITS = 5;
 
-const recentKeys = /* @__PURE__ */ new LruCache<string, { uses: number; point?: Point }>(MAX_REMEMBERED_ECDSA_KEYS);
+const recentKeys = /* @__PURE__ */ new LruCache<string, { uses: number; point: Point }>(MAX_REMEMBERED_ECDSA_KEYS);
 
 function digestOf(name: HashName | 'none', message: Uint8Array): Uint8Array {
   return name === 'none' ? message : hash(name, message);
@@ -52,13 +52,12 @@ export function ecdsaVerify(
 }
 
 /** Counts a use of `key`, and gives its point with a table once it has earned one. Throws if it is not on the curve. */
-function frequentPoint(key: EcPublicKey): Point | undefined {
+export function frequentPoint(key: EcPublicKey): Point | undefined {
   const id = key.curve + toHex(key.point);
-  const entry = recentKeys.get(id) ?? { uses: 0 };
+  const entry = recentKeys.get(id) ?? { uses: 0, point: nistCurve(key.curve).Point.fromBytes(key.point) };
   recentKeys.set(id, entry);
-  if (entry.uses++ < USES_BEFORE_TABLE) return undefined;
-  entry.point ??= nistCurve(key.curve).Point.fromBytes(key.point).precompute(KEY_WINDOW_BITS);
-  return entry.point;
+  if (entry.uses++ === USES_BEFORE_TABLE) entry.point.precompute(KEY_WINDOW_BITS);
+  return entry.uses > USES_BEFORE_TABLE ? entry.point : undefined;
 }
 
 /** SEC 1 §4.1.4. Every value here is public. Throws unless the signature is minimal DER with r and s in range. */

@@ -1,5 +1,6 @@
 /**
- * Signatures on node:crypto. Whenever the runtime refuses a key or an operation, noble does it instead.
+ * Signatures on node:crypto. Whenever the runtime refuses a key or an operation, noble does it instead. noble also
+ * has the last word on a signature that the runtime rejects: Deno, for one, rejects all whose hash is short for the curve.
  *
  * Of RSA only the exponentiations are native: paddings and checks are the default provider's. So an RSA or Ed25519
  * signature is the same on both. An ECDSA signature is not, because the runtime picks the nonce.
@@ -38,12 +39,12 @@ export const backend: SignatureBackend = {
     // Minimal DER with r and s in range, however lenient the runtime is.
     if (!orNull(() => nistCurve(ec.curve).Signature.fromBytes(signature, 'der'))) return false;
     const verdict = name === 'none' ? null : withKeyObject(ec, (key) => crypto.verify(name, message, key, signature));
-    return verdict ?? ecdsaVerify(ec, name, message, signature);
+    return verdict || ecdsaVerify(ec, name, message, signature);
   },
 
   ed25519Sign: (ed, message): Uint8Array =>
     withKeyObject(ed, (key) => copy(crypto.sign(null, message, key))) ?? ed25519Sign(ed, message),
 
   ed25519Verify: (ed, message, signature): boolean =>
-    withKeyObject(ed, (key) => crypto.verify(null, message, key, signature)) ?? ed25519Verify(ed, message, signature),
+    withKeyObject(ed, (key) => crypto.verify(null, message, key, signature)) || ed25519Verify(ed, message, signature),
 };
