@@ -103,13 +103,16 @@ export function parsing<T>(what: string, parse: () => T): T {
   }
 }
 
-/** @internal The refusal that `check` throws, or `null` if it passes. Any other exception is a bug, and goes on up. */
+/**
+ * @internal The refusal that `check` throws, or `null` if it passes. Running out of work goes on up, like any other
+ * exception: a check that was never finished must not count as one alternative that failed.
+ */
 export function refusalOf(check: () => unknown): CertificateError | null {
   try {
     check();
     return null;
   } catch (error) {
-    if (error instanceof CertificateError) return error;
+    if (error instanceof CertificateError && error.code !== 'WORK_LIMIT_EXCEEDED') return error;
     throw error;
   }
 }

@@ -1,0 +1,12 @@
+import { copy } from '../wire/bytes.ts';
+
+/**
+ * A deep copy of bytes, arrays and plain objects. Parsed values are cached and shared between connections, and bytes
+ * can't be frozen, so callers get copies. Instances of our classes are immutable, and stay as they are.
+ */
+export function detach<T>(value: T): T {
+  if (value instanceof Uint8Array) return copy(value) as T;
+  if (Array.isArray(value)) return value.map(detach) as T;
+  if (typeof value !== 'object' || value === null || Object.getPrototypeOf(value) !== Object.prototype) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, detach(member)])) as T;
+}

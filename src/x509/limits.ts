@@ -1,0 +1,13 @@
+/** Bounds on what certificates can make us hold or do. */
+
+/** Parsed certificates kept for the next handshake, and the size of the largest: real ones are 1 to 7 KB. */
+export const CERTIFICATE_CACHE_ENTRIES = 256;
+export const MAX_CACHED_CERTIFICATE = 16 * 1024;
+/** Unicode normalization is quadratic in a run of combining marks. Longer name attributes are compared without it. */
+export const MAX_NORMALIZED_ATTRIBUTE = 256;
+/** The work of one `verifyChain`, in the units of path/budget.ts. The longest default path, all P-521, just fits. */
+export const VERIFY_WORK_BUDGET = 130_000;
+/** How far an OCSP responder's clock may be from ours. Responses are often fresh to the second. */
+export const MAX_OCSP_SKEW_SECONDS = 300;
+/** The life of an OCSP response that gives no nextUpdate. */
+export const MAX_OCSP_AGE_SECONDS = 7 * 24 * 3600;

@@ -1,0 +1,30 @@
+/** The envelope that certificates, CRLs and OCSP responses share: a body, an algorithm and a signature. */
+
+import type { SignatureAlgorithm } from '../crypto/provider.ts';
+import { equal } from '../wire/bytes.ts';
+import { readAlgorithm, signatureAlgorithmOf } from './algorithms.ts';
+import { type DerReader, readAll, Tag } from './der.ts';
+import { malformed } from './errors.ts';
+
+export interface Signed {
+  /** The signed bytes, as received. */
+  readonly body: Uint8Array;
+  readonly algorithmDer: Uint8Array;
+  readonly algorithmOid: string;
+  /** `null` if we don't have it. */
+  readonly algorithm: SignatureAlgorithm | null;
+  readonly signature: Uint8Array;
+}
+
+export function readSigned(fields: DerReader): Signed {
+  const body = fields.element(Tag.sequence);
+  const algorithmDer = fields.element(Tag.sequence);
+  const identifier = readAll(algorithmDer, readAlgorithm);
+  const signature = fields.bitStringBytes();
+  return { body, algorithmDer, algorithmOid: identifier.oid, algorithm: signatureAlgorithmOf(identifier), signature };
+}
+
+/** Reads the copy of the algorithm that the signature covers, which must be the same (RFC 5280 §4.1.1.2, §5.1.1.2). */
+export function readInnerAlgorithm(body: DerReader, signed: Signed): void {
+  if (!equal(body.element(Tag.sequence), signed.algorithmDer)) malformed('its two signature algorithms differ');
+}
