@@ -45,7 +45,7 @@ export function encodePkcs1Encryption(message: Uint8Array, length: number, rando
   return concat(Uint8Array.of(0, 2), padding, Uint8Array.of(0), message);
 }
 
-/** Where the parts of a PSS encoding lie in a block as long as the modulus. The encoding has one bit fewer than that. */
+/** Where the parts of a PSS encoding lie in a block as long as the modulus. The encoding is one bit shorter. */
 function pssLayout(name: HashName, modulusBits: number): { start: number; digestAt: number; firstByteMask: number } {
   const length = Math.ceil(modulusBits / 8);
   const encodedLength = Math.ceil((modulusBits - 1) / 8);

@@ -2,8 +2,8 @@
  * RSA (RFC 8017), which noble lacks.
  *
  * The schemes are written once, over an {@link RsaBackend} that does the two exponentiations, so that every provider
- * pads, checks and draws from `random` alike. No result of the private operation is released before the public one has
- * undone it: one faulty CRT result gives away the factors.
+ * pads, checks and draws from `random` alike. No signature is released before the public operation has undone
+ * it: one faulty CRT result gives away the factors.
  */
 import { invert, pow } from '@noble/curves/abstract/modular.js';
 import { bitLength, equal, toBigInt } from '../wire/bytes.ts';
@@ -24,6 +24,7 @@ export interface RsaBackend {
 }
 
 const EXPONENT_BLIND_LENGTH = 8;
+const FAULT = 'an RSA result failed its check: the private key is inconsistent, or the computation was faulty';
 
 /** Whether the modulus and the exponent are odd and within the limits. */
 export function isValidRsaKey({ n, e }: RsaPublicKey): boolean {
@@ -56,7 +57,7 @@ export function applyPublic(key: RsaPublicKey, block: Uint8Array): Uint8Array {
 
 /**
  * The private operation on BigInt, by the Chinese remainder theorem. The base and both exponents are blinded afresh,
- * so no two calls compute on the same values and none on a value that the peer knows.
+ * so no call computes on a value that the peer knows or that another call used. The result is checked while blinded.
  */
 export function applyPrivate(key: RsaPrivateKey, block: Uint8Array, entropy: Uint8Array): Uint8Array {
   const { p, q, dp, dq, qInverse } = key;
@@ -69,15 +70,12 @@ export function applyPrivate(key: RsaPrivateKey, block: Uint8Array, entropy: Uin
   const modP = modPow(blinded, dp + pBlind * (p - 1n), p);
   const modQ = modPow(blinded, dq + qBlind * (q - 1n), q);
   const root = modQ + q * (((modP + p - (modQ % p)) * qInverse) % p);
+  if (pow(root, e, n) !== blinded) throw new Error(FAULT);
   return toFixedBytes((root * invert(blind, n)) % n, block.length);
 }
 
-function applyPrivateChecked(backend: RsaBackend, key: RsaPrivateKey, block: Uint8Array, random: Random): Uint8Array {
-  const result = backend.applyPrivate(key, block, random(2 * EXPONENT_BLIND_LENGTH + block.length));
-  if (!equal(backend.applyPublic(key.publicKey, result), block)) {
-    throw new Error('an RSA result failed its check: the private key is inconsistent, or the computation was faulty');
-  }
-  return result;
+function blindingEntropy(block: Uint8Array, random: Random): Uint8Array {
+  return random(2 * EXPONENT_BLIND_LENGTH + block.length);
 }
 
 /** {@link rsaSuits} must hold. A PSS salt is the first thing drawn from `random`. */
@@ -93,7 +91,9 @@ export function rsaSign(
       ? encodePss(backend.hash, algorithm, message, random(algorithm.saltLength), bitLength(key.publicKey.n))
       : encodePkcs1(backend.hash, algorithm.hash, message, blockLength(key.publicKey));
   if (!encoded) throw new TypeError('the RSA key is too small for this digest');
-  return applyPrivateChecked(backend, key, encoded, random);
+  const signature = backend.applyPrivate(key, encoded, blindingEntropy(encoded, random));
+  if (!equal(backend.applyPublic(key.publicKey, signature), encoded)) throw new Error(FAULT);
+  return signature;
 }
 
 /** {@link rsaSuits} must hold. */
@@ -124,7 +124,9 @@ export function rsaDecrypt(
   random: Random,
 ): Uint8Array | null {
   checkEncryptionKey(key.publicKey);
-  return isBlock(key.publicKey, ciphertext) ? applyPrivateChecked(backend, key, ciphertext, random) : null;
+  if (!isBlock(key.publicKey, ciphertext)) return null;
+  // The backend's own check must do. Ours would parse the plaintext, in a time that tells its leading zeros.
+  return backend.applyPrivate(key, ciphertext, blindingEntropy(ciphertext, random));
 }
 
 /** RSAES-PKCS1-v1_5 (§7.2.1). Throws a `TypeError` for a key that is invalid, too small or for signatures only. */

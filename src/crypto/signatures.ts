@@ -1,4 +1,4 @@
-/** The part of `sign` and `verify` that providers share: matching the algorithm to the key, and drawing from `random`. */
+/** What providers share of `sign` and `verify`: matching the algorithm to the key, and drawing from `random`. */
 import type {
   CryptoProvider,
   EcPrivateKey,

@@ -1,6 +1,6 @@
 import crypto from 'node:crypto';
-import { describe, expect, test } from 'vitest';
-import { toFixedBytes } from '../../src/crypto/integers.ts';
+import { describe, expect, test, vi } from 'vitest';
+import * as integers from '../../src/crypto/integers.ts';
 import { noble } from '../../src/crypto/noble/index.ts';
 import { rsaEncryptPkcs1 } from '../../src/crypto/rsa.ts';
 import { concat, EMPTY, fromBigInt, fromHex, toBigInt } from '../../src/wire/bytes.ts';
@@ -186,12 +186,31 @@ describe.each(PROVIDERS)('RSA on $name', (provider) => {
     }
   });
 
-  test.each(['dp', 'dq', 'qInverse'])('lets no result out when %s is faulty', (part) => {
+  test.each(['dp', 'dq', 'qInverse'])('lets no signature out when %s is faulty', (part) => {
     // OpenSSL would recover by using d, so that is broken too.
     const faulty = { ...key, [part]: key[part] ^ 2n, d: key.d ^ 2n };
     expect(() => sign(PKCS1, faulty)).toThrow('failed its check');
     expect(() => sign(PSS, faulty)).toThrow('failed its check');
-    expect(() => provider.rsaDecrypt(faulty, sign(PKCS1), seeded('blind'))).toThrow('failed its check');
+  });
+});
+
+describe('RSA on BigInt', () => {
+  const ciphertext = fromBigInt(2n, 128);
+
+  test('gives no faulty decryption', () => {
+    expect(() => noble.rsaDecrypt({ ...key, dp: key.dp ^ 2n }, ciphertext, seeded('blind'))).toThrow(
+      'failed its check',
+    );
+  });
+
+  test('blinds the base and both exponents', () => {
+    const spy = vi.spyOn(integers, 'modPow');
+    for (const seed of ['a', 'b']) noble.rsaDecrypt(key, ciphertext, seeded(seed));
+    const bases = spy.mock.calls.map(([base]) => base);
+    const exponents = spy.mock.calls.map(([, exponent]) => exponent);
+    spy.mockRestore();
+    expect(new Set([2n, ...bases]).size).toBe(3);
+    expect(new Set([key.dp, key.dq, ...exponents]).size).toBe(6);
   });
 });
 
@@ -219,6 +238,6 @@ describe('rsaEncryptPkcs1', () => {
 test('toFixedBytes keeps leading zeros at any length', () => {
   for (const length of [1, 7, 8, 9, 129]) {
     for (const value of [0n, 1n, 256n ** BigInt(length) - 1n])
-      expect(toFixedBytes(value, length)).toEqual(fromBigInt(value, length));
+      expect(integers.toFixedBytes(value, length)).toEqual(fromBigInt(value, length));
   }
 });

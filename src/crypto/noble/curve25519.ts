@@ -7,7 +7,7 @@ import type { Ed25519PrivateKey, Ed25519PublicKey, KeyPair, Random } from '../pr
 
 let keyPairsMade = 0;
 
-/** `getPublicKey` is three times as fast as the ladder, but first builds a table that takes as long as dozens of them. */
+/** `getPublicKey` is three times as fast as the ladder, but first builds a table, which would slow a cold start. */
 function x25519PublicKey(secret: Uint8Array): Uint8Array {
   return keyPairsMade++ < USES_BEFORE_TABLE ? x25519.scalarMult(secret, x25519.GuBytes) : x25519.getPublicKey(secret);
 }

@@ -1,6 +1,6 @@
 /**
  * Signatures on node:crypto. Whenever the runtime refuses a key or an operation, noble does it instead. noble also
- * has the last word on a signature that the runtime rejects: Deno, for one, rejects all whose hash is short for the curve.
+ * has the last word on a signature that the runtime rejects: Deno rejects any whose hash is short for the curve.
  *
  * Of RSA only the exponentiations are native: paddings and checks are the default provider's. So an RSA or Ed25519
  * signature is the same on both. An ECDSA signature is not, because the runtime picks the nonce.
