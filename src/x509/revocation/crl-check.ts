@@ -1,0 +1,225 @@
+/**
+ * Revocation by CRL (RFC 5280 §6.3), from the lists that the caller supplies. A certificate passes only if current,
+ * authentic CRLs cover it for every reason and none lists it. The RFC stops at the first lists that cover it; we read
+ * them all, so that their order can't hide a revocation.
+ */
+
+import type { Certificate } from '../certificate.ts';
+import { type Crl, OID_CRL_NUMBER, type Revocation } from '../crl.ts';
+import { CertificateError, type CertificateErrorCode, refusalOf } from '../errors.ts';
+import type { Name } from '../name.ts';
+import { Cost } from '../path/budget.ts';
+import { anchorOf, type Context, linksOf, type Path } from '../path/context.ts';
+import { findPath } from '../path/search.ts';
+import { explainBadSignature, weaknessOf } from '../path/signatures.ts';
+import { validatePath } from '../path/validate.ts';
+import { clip, describe, refusal, refuse, showList, showTime } from '../refuse.ts';
+import { allReasons, crlIssuersOf, distributionPointsOf, reasonsCovered } from './crl-scope.ts';
+
+/** A certificate whose status is wanted, in a path that is otherwise valid. */
+interface Question {
+  readonly certificate: Certificate;
+  readonly issuer: Certificate;
+  readonly anchor: Certificate;
+}
+
+export class CrlChecker {
+  readonly #context: Context;
+  readonly #crlsOf: (issuer: Name) => readonly Crl[];
+  /** CRL signers whose paths are valid, and whose own status is being looked up. */
+  readonly #pendingSigners = new Set<string>();
+
+  constructor(context: Context, crlsOf: (issuer: Name) => readonly Crl[]) {
+    this.#context = context;
+    this.#crlsOf = crlsOf;
+  }
+
+  /** `path` must have passed `validatePath`. The anchor has no status: only the caller can withdraw it. */
+  checkPath(path: Path, scope: 'chain' | 'leaf'): void {
+    const links = linksOf(path);
+    for (const link of scope === 'leaf' ? links.slice(-1) : links)
+      this.#checkStatus({ ...link, anchor: anchorOf(path) });
+  }
+
+  #checkStatus(question: Question): void {
+    const { certificate } = question;
+    const inScope = this.#completeCrlsFor(certificate);
+    const missing = new Set(allReasons());
+    const seriesRead = new Set<string>();
+    let firstFault: CertificateError | null = null;
+    for (const [crl, reasons] of [...inScope].sort(([a], [b]) => newestFirst(a, b))) {
+      if (reasons.length === 0) continue;
+      let entries: Revocation[] = [];
+      const fault = refusalOf(() => {
+        entries = this.#lookUp(crl, question);
+      });
+      firstFault ??= fault;
+      if (fault) continue;
+      // A hold is the one revocation that a later list can lift.
+      const superseded = seriesRead.has(crl.fields.series);
+      const entry = entries.find(({ reason }) => !(superseded && reason === 'certificateHold'));
+      if (entry) refuseRevoked(certificate, entry);
+      seriesRead.add(crl.fields.series);
+      for (const reason of reasons) missing.delete(reason);
+    }
+    if (missing.size > 0) throw firstFault ?? uncovered(certificate, inScope.size > 0, missing);
+  }
+
+  /** Each complete CRL from an issuer that the certificate names, with the reasons for which it answers. */
+  #completeCrlsFor(certificate: Certificate): Map<Crl, string[]> {
+    const found = new Map<Crl, string[]>();
+    for (const point of distributionPointsOf(certificate)) {
+      const crls = crlIssuersOf(point, certificate).flatMap((name) => this.#crlsOf(name));
+      const names = (point.fullName?.length ?? 0) + (point.crlIssuer?.length ?? 0);
+      this.#context.budget.spend(Cost.item * (1 + names) * (1 + crls.length), 'CRL distribution points');
+      for (const crl of crls.filter(({ isDelta }) => !isDelta)) {
+        found.set(crl, [...new Set([...(found.get(crl) ?? []), ...reasonsCovered(crl, point, certificate)])]);
+      }
+    }
+    return found;
+  }
+
+  /** The certificate's entries in a complete CRL as its newest delta amends it. Throws if the CRL can't be relied on. */
+  #lookUp(crl: Crl, question: Question): Revocation[] {
+    const { certificate } = question;
+    const { now } = this.#context;
+    const signer = this.#findSigner(crl, question);
+    this.#checkContents(crl, certificate);
+    const delta = this.#findDelta(crl, signer);
+    if (delta) this.#checkContents(delta, certificate);
+    // A current delta makes its base current (§5.2.4). A stale one can still add entries, but not lift them.
+    const deltaIsCurrent = delta !== undefined && !hasExpired(delta, now);
+    if (hasExpired(crl, now) && !deltaIsCurrent) {
+      const expiry = showTime(crl.fields.nextUpdate as number);
+      refuseCrl('CRL_HAS_EXPIRED', crl, certificate, `expired on ${expiry}; the time is ${showTime(now)}`);
+    }
+    const [listed = [], changes = []] = [crl, delta].map((list) =>
+      list?.find(certificate.issuer, certificate.fields.serial),
+    );
+    const isRemoval = ({ reason }: Revocation): boolean => reason === 'removeFromCRL';
+    const lifted = deltaIsCurrent && changes.some(isRemoval);
+    return [...changes, ...(lifted ? [] : listed)].filter((entry) => !isRemoval(entry));
+  }
+
+  #checkContents(crl: Crl, certificate: Certificate): void {
+    const { now, profile, securityLevel } = this.#context;
+    const { signed, thisUpdate, nextUpdate, unhandled, extensions } = crl.fields;
+    const fail = (code: CertificateErrorCode, fault: string): never => refuseCrl(code, crl, certificate, fault);
+    const weakness = weaknessOf(signed, securityLevel);
+    if (weakness) fail('CA_MD_TOO_WEAK', `is signed with ${weakness}`);
+    if (unhandled) fail('UNHANDLED_CRITICAL_CRL_EXTENSION', `has the unknown critical extension ${unhandled}`);
+    if (now < thisUpdate)
+      fail('CRL_NOT_YET_VALID', `is not valid until ${showTime(thisUpdate)}; the time is ${showTime(now)}`);
+    if (profile === 'default') return;
+    if (nextUpdate === null) fail('PROFILE_VIOLATION', 'has no nextUpdate, against RFC 5280');
+    if (!extensions.some(({ oid, critical }) => oid === OID_CRL_NUMBER && !critical)) {
+      fail('PROFILE_VIOLATION', 'has no non-critical CRL number, against RFC 5280');
+    }
+  }
+
+  /** §5.2.4, and §6.3.3 (c) and (h). */
+  #findDelta(base: Crl, signer: Certificate): Crl | undefined {
+    const { now, signatures } = this.#context;
+    const { series, number, authorityKeyId } = base.fields;
+    const amendsBase = ({ fields: delta }: Crl): boolean =>
+      delta.series === series &&
+      delta.authorityKeyId === authorityKeyId &&
+      delta.thisUpdate <= now &&
+      number !== null &&
+      delta.baseNumber !== null &&
+      delta.baseNumber <= number &&
+      number < (delta.number ?? 0n);
+    const deltas = this.#crlsOf(base.issuer).filter(amendsBase).sort(newestFirst);
+    return deltas.find((delta) => signatures.verifiesCrl(delta.fields.signed, signer));
+  }
+
+  /** §6.3.3 (f) and (g). Nearly always it is the certificate's own issuer, whose path we have just validated. */
+  #findSigner(crl: Crl, question: Question): Certificate {
+    const { certificate, issuer } = question;
+    const others = this.#context.candidates.named(crl.issuer).filter((other) => !other.equals(issuer));
+    let fault: CertificateError | null = null;
+    for (const signer of issuer.subject.equals(crl.issuer) ? [issuer, ...others] : others) {
+      const error = refusalOf(() => this.#checkSigner(crl, signer, question));
+      if (!error) return signer;
+      if (!fault || fault.code === 'CRL_SIGNATURE_FAILURE') fault = error;
+    }
+    throw (
+      fault ??
+      crlRefusal('UNABLE_TO_GET_CRL_ISSUER', crl, certificate, "can't be verified: its issuer's certificate is missing")
+    );
+  }
+
+  #checkSigner(crl: Crl, signer: Certificate, { certificate, issuer, anchor }: Question): void {
+    const { signed } = crl.fields;
+    if (signer !== issuer) {
+      const error = refusalOf(() => this.#validateSigner(signer, anchor));
+      if (error) refuseCrl('CRL_PATH_VALIDATION_ERROR', crl, certificate, `has no valid signer: ${error.message}`);
+    }
+    if (!this.#context.signatures.verifiesCrl(signed, signer)) {
+      refuseCrl('CRL_SIGNATURE_FAILURE', crl, certificate, `has ${explainBadSignature(signed, describe(signer))}`);
+    }
+    // A signer that is no CA must have been certified for this very use, not merely under the same name.
+    if (!(signer.decoded.keyUsage?.includes('cRLSign') ?? (signer === issuer || signer.isCa))) {
+      refuseCrl(
+        'KEYUSAGE_NO_CRL_SIGN',
+        crl,
+        certificate,
+        `is signed by ${describe(signer)}, whose key usage lacks cRLSign`,
+      );
+    }
+  }
+
+  /** A separate signer needs a valid, unrevoked path of its own, to the same anchor. */
+  #validateSigner(signer: Certificate, anchor: Certificate): void {
+    this.#context.budget.spend(Cost.step, 'possible CRL signers');
+    // A signer's certificate may be in the scope of its own CRL.
+    if (this.#pendingSigners.has(signer.id)) return;
+    // What the caller asks of the leaf is not asked of a CRL signer.
+    const profile = this.#context.profile === 'default' ? 'default' : 'rfc5280';
+    const context: Context = { ...this.#context, profile, purpose: 'any', namesHost: false, policy: {} };
+    findPath(signer, context, (path) => {
+      if (!anchorOf(path).equals(anchor)) refuse('CERT_UNTRUSTED', signer, 'is under another root');
+      validatePath(path, context);
+      this.#pendingSigners.add(signer.id);
+      try {
+        this.checkPath(path, 'chain');
+      } finally {
+        this.#pendingSigners.delete(signer.id);
+      }
+    });
+  }
+}
+
+export function refuseRevoked(certificate: Certificate, { time, reason }: Revocation): never {
+  refuse(
+    'CERT_REVOKED',
+    certificate,
+    `was revoked on ${showTime(time)}${reason === 'unspecified' ? '' : ` (${reason})`}`,
+  );
+}
+
+function hasExpired({ fields }: Crl, now: number): boolean {
+  return fields.nextUpdate !== null && now > fields.nextUpdate;
+}
+
+function newestFirst({ fields: a }: Crl, { fields: b }: Crl): number {
+  return b.thisUpdate - a.thisUpdate || Number((b.number ?? 0n) - (a.number ?? 0n));
+}
+
+function crlRefusal(code: CertificateErrorCode, crl: Crl, certificate: Certificate, fault: string): CertificateError {
+  const message = `the status of ${describe(certificate)} is unknown: the CRL of "${clip(`${crl.issuer}`)}" ${fault}`;
+  return new CertificateError(code, message, certificate);
+}
+
+function refuseCrl(code: CertificateErrorCode, crl: Crl, certificate: Certificate, fault: string): never {
+  throw crlRefusal(code, crl, certificate, fault);
+}
+
+function uncovered(certificate: Certificate, hasCrls: boolean, missing: ReadonlySet<string>): CertificateError {
+  const issuer = `"${clip(`${certificate.issuer}`)}"`;
+  if (!hasCrls) return refusal('UNABLE_TO_GET_CRL', certificate, `needs a CRL from ${issuer}, and none was given`);
+  if (missing.size === allReasons().length) {
+    return refusal('DIFFERENT_CRL_SCOPE', certificate, `is outside the scope of the CRLs given for ${issuer}`);
+  }
+  return refusal('UNABLE_TO_GET_CRL', certificate, `has no CRL that covers the reasons ${showList([...missing])}`);
+}
