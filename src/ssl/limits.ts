@@ -1,0 +1,8 @@
+/** Bounds that only the `ssl` face has. */
+
+/** An entropy-gathering daemon answers from memory, so one that takes this long is stuck. */
+export const EGD_TIMEOUT_SECONDS = 10;
+/** `max_early_data`: a server holds early data whole until the handshake ends. */
+export const MAX_EARLY_DATA = 1024 * 1024;
+/** `num_tickets`: peers, ourselves among them, refuse a longer run of messages with no data between them. */
+export const MAX_TICKETS = 32;
