@@ -17,6 +17,9 @@
  */
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { Certificate } from '../../src/x509/certificate.ts';
+import { pemBlocks } from '../../src/x509/files/pem.ts';
+import { readPlainPrivateKey } from '../../src/x509/files/plain-key.ts';
 
 export const KEY_TYPES = ['rsa', 'rsa-pss', 'p256', 'p384', 'p521', 'ed25519'] as const;
 
@@ -29,7 +32,8 @@ function files(name: string) {
 }
 
 function authority(name: string) {
-  return files(name);
+  const loaded = files(name);
+  return { ...loaded, certificate: Certificate.from(loaded.pem) };
 }
 
 function leaf(role: string, kind: string) {
@@ -39,6 +43,7 @@ function leaf(role: string, kind: string) {
     keyFile,
     cert: pem,
     key,
+    credential: { chain: pemBlocks(pem).map(({ der }) => Certificate.fromDer(der)), key: readPlainPrivateKey(key) },
     root: authority({ 'rsa-chain': 'rsa-root', 'unknown-root': 'unknown-root' }[kind] ?? 'root'),
   };
 }

@@ -23,6 +23,11 @@ export function readImplicitOctets(reader: DerReader, tag: number): Uint8Array {
   return concatAll(reader.list((piece) => piece.octetString(), tag | CONSTRUCTED));
 }
 
+export function encodeElement(tag: number, content: Uint8Array): Uint8Array {
+  const size = fromBigInt(BigInt(content.length));
+  return concat(content.length < 0x80 ? Uint8Array.of(tag) : Uint8Array.of(tag, 0x80 | size.length), size, content);
+}
+
 function checkDer(reader: DerReader, depth: number): void {
   const { tag, content } = reader.any();
   if (!(tag & CONSTRUCTED)) return;
@@ -43,11 +48,10 @@ function parseBer(ber: Uint8Array): AsnType {
 }
 
 function rewrite(node: AsnType): Uint8Array {
-  const tag = node.valueBeforeDecodeView[0] as number;
-  const content = contentOf(node);
-  const size = fromBigInt(BigInt(content.length));
-  const length = content.length < 0x80 ? size : concat(Uint8Array.of(0x80 | size.length), size);
-  return concat(Uint8Array.of(isOctetString(node) ? Tag.octetString : tag), length, content);
+  return encodeElement(
+    isOctetString(node) ? Tag.octetString : (node.valueBeforeDecodeView[0] as number),
+    contentOf(node),
+  );
 }
 
 function contentOf(node: AsnType): Uint8Array {

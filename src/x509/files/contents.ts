@@ -66,7 +66,7 @@ export function blocksOf(content: FileContent): PemBlock[] {
 /** The error for a file that lacks what was wanted. It never quotes the file. */
 export function notFound(code: 'NO_CERTIFICATE' | 'NO_PRIVATE_KEY', content: FileContent): FileError {
   const wanted = code === 'NO_CERTIFICATE' ? 'certificate' : 'private key';
-  return new FileError(code, `found no ${wanted} in the file: ${describe(content)}`);
+  return new FileError(code, `found no ${wanted} in the file: ${describeContent(content)}`);
 }
 
 /** Runs a parser, and turns the refusals of the DER and key readers into a `FileError` about `what`. */
@@ -81,7 +81,7 @@ export function reading<T>(what: string, parse: () => T): T {
 }
 
 /** PKCS#7 and PKCS#12 may be BER, so only their first bytes are looked at. */
-function containerLabel(ber: Uint8Array): string | null {
+export function containerLabel(ber: Uint8Array): string | null {
   const length = ber[1] as number;
   const [tag, size, value] = ber.subarray(length > 0x80 ? 2 + (length & 0x7f) : 2);
   if (tag === Tag.oid) return 'PKCS7';
@@ -101,7 +101,8 @@ function tagsOf(fields: Uint8Array): string {
   return tags.join(' ');
 }
 
-function describe(content: FileContent): string {
+/** What a file holds, as a clause for a message. */
+export function describeContent(content: FileContent): string {
   const descriptions = blocksOf(content).map(
     ({ label }) => DESCRIPTIONS.find(([pattern]) => pattern.test(label))?.[1] ?? 'data of an unknown kind',
   );

@@ -16,7 +16,7 @@ export interface PemBlock {
   readonly der: Uint8Array;
 }
 
-const BOUNDARY = /-----(BEGIN|END)[ \u00a0]([A-Z0-9][A-Z0-9 #.]{0,63})-----/g;
+const BOUNDARY = /-----(BEGIN|END) ([A-Z0-9][A-Z0-9 #.]{0,63})-----/g;
 const HEADER = /(Proc-Type|DEK-Info):\s*([\w-]+),\s*(\w+)/g;
 /** White space, and what byte-order marks and no-break spaces turn into under the wrong encoding. */
 const BLANK = /[\s\u200b\ufffd]+/g;
@@ -43,7 +43,7 @@ export function decodeText(input: string | Uint8Array): string {
 /** The blocks of a PEM file, in order. Text around them is ignored, and DER has none. */
 export function pemBlocks(input: string | Uint8Array): PemBlock[] {
   if (typeof input !== 'string' && isDer(input)) return [];
-  const text = unescapeLines(decodeText(input));
+  const text = unescapeLines(decodeText(input)).replaceAll('\u00a0', ' ');
   const boundaries = [...text.matchAll(BOUNDARY)];
   const blocks: PemBlock[] = [];
   let position = 0;

@@ -16,7 +16,7 @@ const REASONS: Readonly<Record<string, string>> = {
   ENOENT: 'there is no such file or folder',
   EACCES: 'permission is denied',
   EISDIR: 'it is a folder',
-  ENOTDIR: 'it is not a folder, or lies under a file',
+  ENOTDIR: 'a part of the path is not a folder',
 };
 
 /**
@@ -35,9 +35,19 @@ export function readSource(source: FileSource): FileContent {
   return atPath(source, (fs) => readBounded(fs, source));
 }
 
-/** The names in a folder, sorted. */
-export function listFolder(path: string): string[] {
-  return atPath(path, (fs) => fs.readdirSync(path).sort());
+/** Throws a `FileError` unless `path` is a folder. */
+export function checkFolder(path: string): void {
+  if (!atPath(path, (fs) => fs.statSync(path).isDirectory())) throw unreadable(path, 'it is not a folder');
+}
+
+/** A value that changes when the file does; `null` if there is no file, or no leave to look. */
+export function fileStamp(path: string): string | null {
+  try {
+    const stats = builtin('node:fs')?.statSync(path, { throwIfNoEntry: false });
+    return stats ? `${stats.ino} ${stats.size} ${stats.mtimeMs}` : null;
+  } catch {
+    return null;
+  }
 }
 
 function atPath<T>(path: string | URL, read: (fs: FileSystem) => T): T {

@@ -1,0 +1,79 @@
+/**
+ * OpenSSL's `capath`: a folder in which `openssl rehash` has named each root HASH.0 and each CRL HASH.r0, after the
+ * hash of a name. Only the files that a verification asks for are read, and one that changes is read again.
+ */
+import { sha1 } from '@noble/hashes/legacy.js';
+import { concat, concatAll, toHex } from '../../wire/bytes.ts';
+import { utf8 } from '../../wire/text.ts';
+import type { Crl } from '../crl.ts';
+import { type DerReader, readAll, Tag } from '../der.ts';
+import { decodeString, type Name } from '../name.ts';
+import type { TrustEntry, TrustSource } from '../trust-store.ts';
+import { encodeElement } from './ber.ts';
+import { FileError } from './errors.ts';
+import { checkFolder, fileStamp, readSource } from './source.ts';
+import { readTrust, type Trust } from './trust.ts';
+
+/**
+ * Roots and CRLs on demand from a hashed folder. Throws a `FileError` if there is no such folder.
+ *
+ * @example
+ * const roots = new TrustStore().addSource(trustFolder('/etc/ssl/certs'));
+ */
+export function trustFolder(path: string): Required<TrustSource> {
+  if (typeof path !== 'string') throw new TypeError('trustFolder: expected the path of a folder');
+  checkFolder(path);
+  // Only files that exist get an entry, so a peer's choice of names can't make this grow.
+  const cache = new Map<string, { stamp: string; trust: Trust | null }>();
+  const load = (name: Name, kind: '' | 'r'): Trust[] => {
+    const prefix = `${path}/${nameHash(name)}.${kind}`;
+    const found: Trust[] = [];
+    for (let suffix = 0; ; suffix++) {
+      const file = prefix + suffix;
+      const stamp = fileStamp(file);
+      if (stamp === null) return found;
+      if (cache.get(file)?.stamp !== stamp) cache.set(file, { stamp, trust: readIfUsable(file) });
+      const trust = cache.get(file)?.trust;
+      if (trust) found.push(trust);
+    }
+  };
+  return {
+    certificates: (subject: Name): TrustEntry[] => load(subject, '').flatMap(({ roots }) => roots),
+    crls: (issuer: Name): Crl[] => load(issuer, 'r').flatMap(({ crls }) => crls),
+  };
+}
+
+/** This runs within a verification, which then fails for want of the root or the CRL. */
+function readIfUsable(file: string): Trust | null {
+  try {
+    return readTrust(readSource(file));
+  } catch (error) {
+    if (error instanceof FileError) return null;
+    throw error;
+  }
+}
+
+/** @internal OpenSSL's X509_NAME_hash: SHA-1 of the canonical RDNs, its first four bytes little-endian. */
+export function nameHash(name: Name): string {
+  const rdns = readAll(name.der, (reader) => reader.list(canonicalRdn));
+  return toHex(sha1(concatAll(rdns)).subarray(0, 4).reverse());
+}
+
+function canonicalRdn(reader: DerReader): Uint8Array {
+  const attributes = reader.list((set) => set.sequence(canonicalAttribute), Tag.set);
+  return encodeElement(Tag.set, concatAll(attributes.sort((a, b) => (toHex(a) < toHex(b) ? -1 : 1))));
+}
+
+/** Strings become UTF-8, with ASCII in lower case and its white space trimmed and squeezed. */
+function canonicalAttribute(fields: DerReader): Uint8Array {
+  const type = fields.element(Tag.oid);
+  const value = fields.any();
+  const text = (value.tag === Tag.numericString ? null : decodeString(value))
+    ?.replace(/[ \t-\r]+/g, ' ')
+    .replace(/^ | $/g, '')
+    .replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+  return encodeElement(
+    Tag.sequence,
+    concat(type, text === undefined ? value.der : encodeElement(Tag.utf8String, utf8(text))),
+  );
+}
