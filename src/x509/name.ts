@@ -50,6 +50,7 @@ export class Name {
   readonly #der: Uint8Array;
   readonly #rdns: readonly Rdn[];
   #key: string | undefined;
+  #text: string | undefined;
 
   private constructor(der: Uint8Array) {
     this.#der = der;
@@ -102,7 +103,8 @@ export class Name {
   toString(): string {
     const show = ({ oid, value }: NameAttribute): string =>
       `${SHORT_NAMES[oid] ?? oid}=${escapeText(value.replace(/[\\,+"]/g, '\\$&'))}`;
-    return this.#rdns.map((rdn) => rdn.map(show).join(' + ')).join(', ');
+    this.#text ??= this.#rdns.map((rdn) => rdn.map(show).join(' + ')).join(', ');
+    return this.#text;
   }
 
   toJSON(): string {
@@ -163,14 +165,13 @@ export function rdnKey(rdn: Rdn): string {
 
 /** The string preparation of RFC 4518 §2: map, fold case, normalize, and drop insignificant spaces. */
 function prepare(value: string): string {
-  let text = value;
-  if (/[^ -~]/.test(text)) {
-    text = text.replace(/[\t-\r\u0085\p{Z}]/gu, ' ');
-    text = text.replace(/[\p{Cc}\p{Cf}\p{Variation_Selector}\u1806\ufffc]|\u034f/gu, '');
-    // Upper case first, so that ß folds to ss. Dotless ı is a letter of its own, which must not come back as i.
-    const fold = (run: string): string => run.toUpperCase().toLowerCase();
-    if (text.length <= MAX_NORMALIZED_ATTRIBUTE)
-      text = text.normalize('NFKC').replace(/[^ı]+/g, fold).normalize('NFKC');
-  }
-  return text.toLowerCase().replace(/ +/g, ' ').trim();
+  if (!/[^ -~]/.test(value)) return squeeze(value.toLowerCase());
+  const spaced = value.replace(/[\t-\r\u0085\p{Z}]/gu, ' ');
+  const text = squeeze(spaced.replace(/[\p{Cc}\p{Cf}\p{Variation_Selector}\u1806\ufffc]|\u034f/gu, ''));
+  if (text.length > MAX_NORMALIZED_ATTRIBUTE) return text.toLowerCase();
+  // Upper case first, so that ß folds to ss. Dotless ı is a letter of its own, which must not come back as i.
+  const folded = text.normalize('NFKC').replace(/[^ı]+/g, (run) => run.toUpperCase().toLowerCase());
+  return squeeze(folded.normalize('NFKC'));
 }
+
+const squeeze = (text: string): string => text.replace(/ {2,}/g, ' ').trim();

@@ -1,7 +1,7 @@
 /** The envelope that certificates, CRLs and OCSP responses share: a body, an algorithm and a signature. */
 
 import type { SignatureAlgorithm } from '../crypto/provider.ts';
-import { equal } from '../wire/bytes.ts';
+import { EMPTY, equal } from '../wire/bytes.ts';
 import { readAlgorithm, signatureAlgorithmOf } from './algorithms.ts';
 import { type DerReader, readAll, Tag } from './der.ts';
 import { malformed } from './errors.ts';
@@ -20,7 +20,9 @@ export function readSigned(fields: DerReader): Signed {
   const body = fields.element(Tag.sequence);
   const algorithmDer = fields.element(Tag.sequence);
   const identifier = readAll(algorithmDer, readAlgorithm);
-  const signature = fields.bitStringBytes();
+  // No signature has spare bits. One that claims some is a bad signature, not a bad encoding.
+  const bits = fields.content(Tag.bitString);
+  const signature = bits[0] === 0 ? bits.subarray(1) : EMPTY;
   return { body, algorithmDer, algorithmOid: identifier.oid, algorithm: signatureAlgorithmOf(identifier), signature };
 }
 

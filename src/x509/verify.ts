@@ -39,6 +39,9 @@ export function verifyChain(options: VerifyChainOptions): Certificate[] {
   for (const name of ['leaf', 'roots'] as const) {
     if (options[name] === undefined) throw new TypeError(`verifyChain: the option '${name}' is required`);
   }
+  if (options.crlScope !== undefined && options.crls === undefined) {
+    throw new TypeError("verifyChain: 'crlScope' checks nothing without 'crls'");
+  }
   const { hostname, crlScope = 'chain', requireOcsp = false, partialChain = true } = options;
   const host = hostname === undefined ? null : parseHost(hostname);
   const store = options.roots instanceof TrustStore ? options.roots : new TrustStore(options.roots);

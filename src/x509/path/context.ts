@@ -43,10 +43,15 @@ export interface Context {
   readonly signatures: SignatureChecker;
 }
 
+export interface Link {
+  readonly certificate: Certificate;
+  readonly issuer: Certificate;
+}
+
 export const anchorOf = (path: Path): Certificate => path.at(-1) as Certificate;
 
 /** Each certificate below the anchor with its issuer, from the top down: the order of RFC 5280 §6.1. */
-export function linksOf(path: Path): { certificate: Certificate; issuer: Certificate }[] {
+export function linksOf(path: Path): Link[] {
   return path
     .slice(1)
     .map((issuer, i) => ({ certificate: path[i] as Certificate, issuer }))

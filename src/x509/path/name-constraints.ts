@@ -20,15 +20,17 @@ interface Subtrees {
 }
 
 export function checkNameConstraints(path: Path, { budget, namesHost }: Context): void {
+  const namesByPosition: GeneralName[][] = [];
   for (const [position, ca] of path.entries()) {
     const constraints = ca.decoded.nameConstraints;
     if (position === 0 || !constraints) continue;
     const byForm = readConstraints(ca, constraints, budget);
     for (const [i, certificate] of path.slice(0, position).entries()) {
       if (i > 0 && certificate.isSelfIssued) continue;
-      const names = [...namesOf(certificate), ...(i === 0 ? hostLikeCommonNames(certificate, namesHost) : [])];
+      namesByPosition[i] ??= [...namesOf(certificate), ...(i === 0 ? hostLikeCommonNames(certificate, namesHost) : [])];
+      const names = namesByPosition[i];
       const subtrees = constraints.permitted.length + constraints.excluded.length;
-      budget.spend(names.length * (Cost.item + subtrees * Cost.comparison), 'names and name constraints');
+      budget.spend((1 + names.length) * (Cost.item + subtrees * Cost.comparison), 'names and name constraints');
       for (const name of names) checkName(name, byForm.get(formOf(name)), certificate, ca);
     }
   }

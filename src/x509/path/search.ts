@@ -11,7 +11,7 @@ import { type CertificateError, refusalOf } from '../errors.ts';
 import { clip, refusal } from '../refuse.ts';
 import { Cost } from './budget.ts';
 import { keyIdsConflict, looksSelfSigned } from './candidates.ts';
-import { anchorOf, type Context, linksOf, type Path } from './context.ts';
+import { anchorOf, type Context, type Link, linksOf, type Path } from './context.ts';
 
 /** How much a failure tells. Among equals the first stands, since the likeliest issuers are tried first. */
 const Rank = {
@@ -104,7 +104,7 @@ class Search {
   #accepts(path: Path): boolean {
     const error = refusalOf(() => this.#accept(path));
     if (!error) return true;
-    const doubtful = linksOf(path).some(({ certificate, issuer }) => isDoubtful(certificate, issuer));
+    const doubtful = linksOf(path).some((link) => link.certificate === error.certificate && isDoubtful(link));
     const forged = error.code === 'CERT_SIGNATURE_FAILURE';
     this.#note(forged ? (doubtful ? Rank.namesake : Rank.badSignature) : Rank.brokenRule, () => error);
     return false;
@@ -126,7 +126,7 @@ class Search {
   }
 }
 
-function isDoubtful(certificate: Certificate, issuer: Certificate): boolean {
+function isDoubtful({ certificate, issuer }: Link): boolean {
   return keyIdsConflict(certificate, issuer) || looksSelfSigned(certificate);
 }
 

@@ -22,8 +22,10 @@ const TLS_KEY_USAGES: Readonly<Record<'server' | 'client', readonly KeyUsage[]>>
 };
 
 export function validatePath(path: Path, context: Context): void {
-  const bytes = path.reduce((sum, { id }) => sum + id.length, 0);
-  context.budget.spend(Cost.byte * bytes, 'possible paths');
+  for (const { id, decoded } of path) {
+    const names = decoded.subjectAltName?.length ?? 0;
+    context.budget.spend(Cost.byte * id.length + Cost.item * names, 'possible paths and names');
+  }
   // Signatures first: every later refusal is then about what the issuers really said.
   for (const { certificate, issuer } of linksOf(path)) checkSignature(certificate, issuer, context);
   for (const [position, certificate] of path.entries()) {

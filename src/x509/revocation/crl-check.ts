@@ -9,7 +9,7 @@ import { type Crl, OID_CRL_NUMBER, type Revocation } from '../crl.ts';
 import { CertificateError, type CertificateErrorCode, refusalOf } from '../errors.ts';
 import type { Name } from '../name.ts';
 import { Cost } from '../path/budget.ts';
-import { anchorOf, type Context, linksOf, type Path } from '../path/context.ts';
+import { anchorOf, type Context, type Link, linksOf, type Path } from '../path/context.ts';
 import { findPath } from '../path/search.ts';
 import { explainBadSignature, weaknessOf } from '../path/signatures.ts';
 import { validatePath } from '../path/validate.ts';
@@ -17,9 +17,7 @@ import { clip, describe, refusal, refuse, showList, showTime } from '../refuse.t
 import { allReasons, crlIssuersOf, distributionPointsOf, reasonsCovered } from './crl-scope.ts';
 
 /** A certificate whose status is wanted, in a path that is otherwise valid. */
-interface Question {
-  readonly certificate: Certificate;
-  readonly issuer: Certificate;
+interface Question extends Link {
   readonly anchor: Certificate;
 }
 
@@ -151,7 +149,12 @@ export class CrlChecker {
 
   #checkSigner(crl: Crl, signer: Certificate, { certificate, issuer, anchor }: Question): void {
     const { signed } = crl.fields;
-    if (signer !== issuer) {
+    if (this.#pendingSigners.has(signer.id)) {
+      // A stolen key would clear itself, so this takes a CA that has named the signer as its CRL issuer.
+      if (crl.issuer.equals(certificate.issuer) && signer !== issuer) {
+        refuseCrl('CRL_PATH_VALIDATION_ERROR', crl, certificate, 'is signed by a key that only it vouches for');
+      }
+    } else if (signer !== issuer) {
       const error = refusalOf(() => this.#validateSigner(signer, anchor));
       if (error) refuseCrl('CRL_PATH_VALIDATION_ERROR', crl, certificate, `has no valid signer: ${error.message}`);
     }
@@ -172,8 +175,6 @@ export class CrlChecker {
   /** A separate signer needs a valid, unrevoked path of its own, to the same anchor. */
   #validateSigner(signer: Certificate, anchor: Certificate): void {
     this.#context.budget.spend(Cost.step, 'possible CRL signers');
-    // A signer's certificate may be in the scope of its own CRL.
-    if (this.#pendingSigners.has(signer.id)) return;
     // What the caller asks of the leaf is not asked of a CRL signer.
     const profile = this.#context.profile === 'default' ? 'default' : 'rfc5280';
     const context: Context = { ...this.#context, profile, purpose: 'any', namesHost: false, policy: {} };
