@@ -83,6 +83,15 @@ export function peerVerifier(callback: VerifyCallback, socket: SSLEndpoint): Com
   };
 }
 
+export function bothVerify(first: VerifyCallback | null, second: VerifyCallback | null): VerifyCallback | null {
+  if (!first || !second || first === second) return first ?? second;
+  return (socket, peer) =>
+    after(
+      () => first(socket, peer),
+      (answer) => answer === true && second(socket, peer),
+    );
+}
+
 export function clientPsk(callback: PSKClientCallback): ClientConfig['psk'] {
   return (hint) =>
     after(

@@ -47,7 +47,7 @@ export class SSLContext extends ContextAttributes {
   }
 
   /** Wraps a connected, unconnected or listening socket. */
-  wrap_socket(sock: SocketLike, options?: ContextWrapOptions): Promise<SSLSocket> {
+  wrap_socket<Wrapped extends SocketLike>(sock: Wrapped, options?: ContextWrapOptions): Promise<SSLSocket<Wrapped>> {
     return wrapSocket(this, sock, options);
   }
 

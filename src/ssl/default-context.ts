@@ -4,7 +4,7 @@ import { checkOptions } from '../wire/options.ts';
 import { environment } from '../wire/runtime.ts';
 import { PROTOCOL_TLS_CLIENT, PROTOCOL_TLS_SERVER, Purpose } from './constants.ts';
 import { SSLContext } from './context.ts';
-import { checkPurpose, type VerifyLocations } from './trust.ts';
+import { checkPurpose, isPurpose, type VerifyLocations } from './trust.ts';
 
 export interface DefaultContextOptions extends VerifyLocations {
   /** Default: `Purpose.SERVER_AUTH`, which makes a client's context. */
@@ -22,11 +22,9 @@ export interface DefaultContextOptions extends VerifyLocations {
  * const socket = await ssl.connect(['db.internal', 5433], { context });
  */
 export function create_default_context(options: DefaultContextOptions | Purpose = {}): SSLContext {
-  if (options === Purpose.SERVER_AUTH || options === Purpose.CLIENT_AUTH) {
-    return create_default_context({ purpose: options });
-  }
+  if (isPurpose(options)) return create_default_context({ purpose: options });
   checkOptions('create_default_context', options, ['purpose', 'cafile', 'capath', 'cadata', 'provider']);
-  const { purpose = Purpose.SERVER_AUTH, provider, ...locations } = options as DefaultContextOptions;
+  const { purpose = Purpose.SERVER_AUTH, provider, ...locations } = options;
   const isClient = checkPurpose(purpose) === Purpose.SERVER_AUTH;
   const context = new SSLContext(isClient ? PROTOCOL_TLS_CLIENT : PROTOCOL_TLS_SERVER, { provider });
   // An empty string is a mistake, not a request for every public root.

@@ -10,6 +10,7 @@ import { policyOf } from './engine-config.ts';
 import { SSLError } from './errors.ts';
 import type { Link } from './link.ts';
 import type { SSLSession } from './session.ts';
+import { judgesPeer } from './settings.ts';
 import { translateError } from './translate.ts';
 
 /** A suite's OpenSSL name, the version that defines it, and its secret bits. */
@@ -167,7 +168,7 @@ export abstract class SSLEndpoint {
   verify_client_post_handshake(): void {
     if (!this.server_side) throw new SSLError('not server: only a server can ask', { reason: 'NOT_SERVER' });
     this.#sendTls13('verify_client_post_handshake()', (connection) => {
-      if (!this.#link.settings.verifyMode && !this.#link.settings.verifyCallback) {
+      if (!judgesPeer(this.#link.settings)) {
         throw new SSLError('verify_mode is CERT_NONE', { reason: 'INVALID_CONFIG' });
       }
       try {

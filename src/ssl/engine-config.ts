@@ -6,7 +6,7 @@ import { alpnChooser, clientPsk, peerVerifier, serverPsk } from './callbacks.ts'
 import * as ssl from './constants.ts';
 import type { SSLEndpoint } from './endpoint.ts';
 import { resumptionConfig } from './session-cache.ts';
-import type { Settings } from './settings.ts';
+import { judgesPeer, type Settings } from './settings.ts';
 import { enabledVersions } from './versions.ts';
 
 const policies = /* @__PURE__ */ new WeakMap<Settings, Policy>();
@@ -57,7 +57,7 @@ export function clientConfig(settings: Settings, owner: SSLEndpoint, serverName:
 /** `onLookup` is called if the client offers a session. */
 export function serverConfig(settings: Settings, owner: SSLEndpoint, onLookup: () => void): ServerConfig {
   const { options, verifyMode, pskServer } = settings;
-  const asks = Boolean(verifyMode || settings.verifyCallback);
+  const asks = judgesPeer(settings);
   return {
     ...commonConfig(settings, owner),
     ...resumptionConfig(settings.resumption, !(options & ssl.OP_NO_TICKET), onLookup),

@@ -5,7 +5,13 @@
 import type { CryptoProvider } from '../crypto/provider.ts';
 import type { CipherSuite, Credential, Group, SessionStore } from '../engine/index.ts';
 import type { DhParameters, TicketSealer } from '../handshake/config.ts';
-import type { PSKClientCallback, PSKServerCallback, SNICallback, VerifyCallback } from './callbacks.ts';
+import {
+  bothVerify,
+  type PSKClientCallback,
+  type PSKServerCallback,
+  type SNICallback,
+  type VerifyCallback,
+} from './callbacks.ts';
 import * as ssl from './constants.ts';
 import { SSLError } from './errors.ts';
 import type { KeyLog } from './key-log.ts';
@@ -111,12 +117,19 @@ export function switchedSettings(first: Settings, second: Settings): Settings {
     verifyMode: modes.length > 0 ? Math.max(...modes) : undefined,
     checkHostname: first.checkHostname || second.checkHostname,
     verifyFlags: second.verifyFlags | (first.verifyFlags & (ssl.VERIFY_CRL_CHECK_CHAIN | ssl.VERIFY_X509_STRICT)),
-    verifyCallback: second.verifyCallback ?? first.verifyCallback,
+    verifyCallback: bothVerify(first.verifyCallback, second.verifyCallback),
     securityLevel: Math.max(first.securityLevel, second.securityLevel),
-    postHandshakeAuth: first.verifyMode ? first.postHandshakeAuth : second.postHandshakeAuth,
+    postHandshakeAuth:
+      (first.postHandshakeAuth || second.postHandshakeAuth) &&
+      [first, second].every((each) => each.postHandshakeAuth || !judgesPeer(each)),
     keyLog: second.keyLog ?? first.keyLog,
     resumption: first.resumption,
   };
+}
+
+/** Whether anything looks at the peer's certificate. */
+export function judgesPeer({ verifyMode, verifyCallback }: Settings): boolean {
+  return Boolean(verifyMode || verifyCallback);
 }
 
 const current = /* @__PURE__ */ new WeakMap<object, Settings>();

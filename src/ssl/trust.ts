@@ -77,9 +77,11 @@ export class Trust {
   }
 }
 
+export function isPurpose(value: unknown): value is Purpose {
+  return value === Purpose.SERVER_AUTH || value === Purpose.CLIENT_AUTH;
+}
+
 export function checkPurpose(purpose: Purpose): Purpose {
-  if (purpose !== Purpose.SERVER_AUTH && purpose !== Purpose.CLIENT_AUTH) {
-    throw new TypeError('the purpose must be Purpose.SERVER_AUTH or Purpose.CLIENT_AUTH');
-  }
+  if (!isPurpose(purpose)) throw new TypeError('the purpose must be Purpose.SERVER_AUTH or Purpose.CLIENT_AUTH');
   return purpose;
 }
