@@ -64,6 +64,10 @@ export function settingsOf(options: SocketOptions): SocketSettings {
   };
 }
 
+export function refuseNonBlockingHandshake(timeout: Timeout, { handshakeOnConnect }: SocketSettings): void {
+  if (timeout === 0 && handshakeOnConnect) throw new TypeError('a non-blocking socket needs do_handshake_on_connect: false');
+}
+
 function checkBoolean(name: string, value: unknown): boolean {
   if (typeof value !== 'boolean') throw new TypeError(`${name} must be true or false`);
   return value;

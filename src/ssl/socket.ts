@@ -14,6 +14,7 @@ import {
   checkFlags,
   checkSize,
   type HandshakeErrorHandler,
+  refuseNonBlockingHandshake,
   SHUT_RD,
   SHUT_RDWR,
   SHUT_WR,
@@ -59,6 +60,7 @@ export class SSLSocket<Wrapped = unknown> extends SSLEndpoint {
       });
     } else {
       if (settings.onHandshakeError) throw new TypeError('on_handshake_error is only for a listening socket');
+      refuseNonBlockingHandshake(settings.timeout, settings);
       // The inner session reads all the time, so the outer socket's timeout must not apply to it.
       const transport = sock instanceof SSLSocket ? new NestedTransport(sock, sock.#source(false)) : toTransport(sock);
       this.#inner = new Channel(transport, link, settings.suppressRaggedEofs);
@@ -89,7 +91,7 @@ export class SSLSocket<Wrapped = unknown> extends SSLEndpoint {
     const channel = this.#channel;
     const transport = this.#unconnected;
     if (!transport) throw channel.closed ? closedError() : new TypeError('the socket is already connected');
-    this.#checkBlocking();
+    refuseNonBlockingHandshake(this.#timeout, this.#settings);
     this.#host = host;
     try {
       await bounded(transport.connect(address), 'connection', this.#timeout || null);
@@ -277,17 +279,10 @@ export class SSLSocket<Wrapped = unknown> extends SSLEndpoint {
   /** Nobody can retry a handshake that comes with connecting, so its failure closes the socket. */
   async #shakeHands(): Promise<void> {
     try {
-      this.#checkBlocking();
       await this.#begin().handshake(this.#timeout);
     } catch (error) {
       this.#channel.abort(error);
       throw error;
-    }
-  }
-
-  #checkBlocking(): void {
-    if (this.#timeout === 0 && this.do_handshake_on_connect) {
-      throw new TypeError('a non-blocking socket needs do_handshake_on_connect: false');
     }
   }
 
