@@ -32,10 +32,8 @@ export class DuplexTransport implements Transport {
     return remoteAddress === undefined ? null : [remoteAddress, remotePort ?? 0];
   }
 
-  /** Whether it is a `net.Socket` that nobody has asked to connect. */
   get unconnected(): boolean {
-    const { pending, connecting, destroyed } = this.#stream;
-    return pending === true && connecting === false && !destroyed;
+    return isUnconnectedSocket(this.#stream);
   }
 
   /** Resolves when TCP is up. */
@@ -162,6 +160,12 @@ function takeOver(stream: Duplex): () => void {
     if (readableEncoding) stream.setEncoding(readableEncoding);
     for (const { name, listener } of readers) stream.on(name, listener);
   };
+}
+
+/** Whether it is a `net.Socket` that nobody has asked to connect. */
+export function isUnconnectedSocket(sock: unknown): boolean {
+  const { pending, connecting, destroyed } = (sock ?? {}) as Partial<Socket>;
+  return pending === true && connecting === false && !destroyed;
 }
 
 /** A new, unconnected TCP socket. */

@@ -1,7 +1,7 @@
 /** The options and arguments of sockets, and their checks. */
 import type { Address } from '../socket/transport.ts';
 import { HANDSHAKE_TIMEOUT_SECONDS } from '../wire/limits.ts';
-import { toBytes } from './arguments.ts';
+import { type BytesLike, byteView, checkBoolean } from './arguments.ts';
 import { checkTimeout, type Timeout } from './socket-waiters.ts';
 
 /** For `SSLSocket.shutdown`: no more reading. */
@@ -65,12 +65,8 @@ export function settingsOf(options: SocketOptions): SocketSettings {
 }
 
 export function refuseNonBlockingHandshake(timeout: Timeout, { handshakeOnConnect }: SocketSettings): void {
-  if (timeout === 0 && handshakeOnConnect) throw new TypeError('a non-blocking socket needs do_handshake_on_connect: false');
-}
-
-function checkBoolean(name: string, value: unknown): boolean {
-  if (typeof value !== 'boolean') throw new TypeError(`${name} must be true or false`);
-  return value;
+  if (timeout === 0 && handshakeOnConnect)
+    throw new TypeError('a non-blocking socket needs do_handshake_on_connect: false');
 }
 
 export function checkAddress(address: unknown): Address {
@@ -81,19 +77,13 @@ export function checkAddress(address: unknown): Address {
   return [host, port];
 }
 
-export function checkFlags(method: string, flags: number): void {
+export function refuseFlags(method: string, flags: number): void {
   if (flags !== 0) throw new TypeError(`non-zero flags are not allowed in calls to ${method}() on an SSLSocket`);
 }
 
-export function checkSize(nbytes: number): number {
-  if (!Number.isInteger(nbytes) || nbytes < 0) throw new TypeError('the size must be an integer that is not negative');
-  return nbytes;
-}
-
 /** The part of `buffer` to read into. As in CPython, a size that is not positive, or too large, means all of it. */
-export function targetOf(buffer: ArrayBufferView | ArrayBuffer, nbytes: number): Uint8Array {
-  if (typeof buffer === 'string') throw new TypeError('the buffer must be bytes that can be written to');
+export function targetOf(buffer: BytesLike, nbytes: number): Uint8Array {
   if (!Number.isInteger(nbytes)) throw new TypeError('the size must be an integer');
-  const bytes = toBytes('the buffer', buffer);
+  const bytes = byteView('the buffer', buffer);
   return nbytes > 0 ? bytes.subarray(0, nbytes) : bytes;
 }

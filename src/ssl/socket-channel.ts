@@ -85,10 +85,10 @@ export class Channel {
     return this.#waiters.until(() => this.#takeInto(target), 'read', timeout, this.#wantRead);
   }
 
-  /** Tries `take` until it gives bytes, or the handshake ends and no more early data can come. */
-  readEarly(take: () => Uint8Array, timeout: Timeout): Promise<Uint8Array> {
+  /** Gives no bytes once the handshake has ended and no more can come. */
+  readEarly(timeout: Timeout): Promise<Uint8Array> {
     const attempt = (): Uint8Array | undefined => {
-      const data = take();
+      const data = this.#link.takeEarlyData();
       return data.length > 0 || this.#handshakeDone() ? data : undefined;
     };
     return this.#waiters.until(attempt, 'read', timeout, this.#wantRead);

@@ -2,30 +2,28 @@
 import { newTcpSocket } from '../socket/node-stream.ts';
 import type { Address } from '../socket/transport.ts';
 import { checkOptions } from '../wire/options.ts';
-import { DER_cert_to_PEM_cert } from './certificate-helpers.ts';
+import type { FileSource } from '../x509/files/source.ts';
 import { CERT_NONE, CERT_REQUIRED, PROTOCOL_TLS, PROTOCOL_TLS_CLIENT } from './constants.ts';
 import { SSLContext } from './context.ts';
 import { create_default_context } from './default-context.ts';
 import { SSLError } from './errors.ts';
+import { DER_cert_to_PEM_cert } from './helpers.ts';
 import type { ConnectionOptions } from './link.ts';
 import type { SSLSocket } from './socket.ts';
 import { checkAddress, SOCKET_OPTIONS, type SocketOptions } from './socket-arguments.ts';
 import { type SocketLike, wrapSocket } from './socket-wrap.ts';
 
-/** A path, PEM text, or a file's bytes. */
-type File = string | Uint8Array;
-
 /** The options of the module's `wrap_socket`. */
 export interface WrapOptions extends SocketOptions, Pick<ConnectionOptions, 'server_side' | 'server_hostname'> {
   /** Default: the key in `certfile`. */
-  readonly keyfile?: File | null;
+  readonly keyfile?: FileSource | null;
   /** Our certificate and its chain. A server needs it. */
-  readonly certfile?: File | null;
+  readonly certfile?: FileSource | null;
   /** Default: `CERT_NONE`, which leaves the peer unauthenticated. Anything else needs `ca_certs`. */
   readonly cert_reqs?: number;
   /** Default: `PROTOCOL_SSLv23`, which is TLS 1.3 or 1.2. */
   readonly ssl_version?: number;
-  readonly ca_certs?: File | null;
+  readonly ca_certs?: FileSource | null;
   /** An OpenSSL cipher list. */
   readonly ciphers?: string | null;
   /** Default: a verifying client checks the host name whenever it knows one. */
@@ -115,7 +113,7 @@ export interface ServerCertificateOptions {
   /** Default: `PROTOCOL_TLS_CLIENT`. */
   readonly ssl_version?: number;
   /** If given, the chain must lead to one of these. As in CPython, the name is not checked. */
-  readonly ca_certs?: File | null;
+  readonly ca_certs?: FileSource | null;
   readonly timeout?: number | null;
 }
 

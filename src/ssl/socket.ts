@@ -4,16 +4,15 @@
  */
 import { toAcceptor, toTransport } from '../socket/adapt.ts';
 import { closedError, SocketError } from '../socket/errors.ts';
-import { DuplexTransport } from '../socket/node-stream.ts';
+import { DuplexTransport, isUnconnectedSocket } from '../socket/node-stream.ts';
 import type { Address, Transport } from '../socket/transport.ts';
-import { type BytesLike, toBytes } from './arguments.ts';
+import { type BytesLike, checkInteger, toBytes } from './arguments.ts';
 import { SSLEndpoint } from './endpoint.ts';
 import { Link } from './link.ts';
 import {
   checkAddress,
-  checkFlags,
-  checkSize,
   type HandshakeErrorHandler,
+  refuseFlags,
   refuseNonBlockingHandshake,
   SHUT_RD,
   SHUT_RDWR,
@@ -61,6 +60,7 @@ export class SSLSocket<Wrapped = unknown> extends SSLEndpoint {
     } else {
       if (settings.onHandshakeError) throw new TypeError('on_handshake_error is only for a listening socket');
       refuseNonBlockingHandshake(settings.timeout, settings);
+      if (!isUnconnectedSocket(sock)) link.requireHostname();
       // The inner session reads all the time, so the outer socket's timeout must not apply to it.
       const transport = sock instanceof SSLSocket ? new NestedTransport(sock, sock.#source(false)) : toTransport(sock);
       this.#inner = new Channel(transport, link, settings.suppressRaggedEofs);
@@ -115,47 +115,48 @@ export class SSLSocket<Wrapped = unknown> extends SSLEndpoint {
 
   /** Up to `nbytes` bytes; none at the end of the stream. With `buffer`, it fills that and gives the count. */
   read(nbytes?: number): Promise<Uint8Array>;
-  read(nbytes: number | undefined, buffer: ArrayBufferView | ArrayBuffer): Promise<number>;
-  async read(nbytes = 1024, buffer?: ArrayBufferView | ArrayBuffer | null): Promise<Uint8Array | number> {
-    if (buffer === undefined || buffer === null) return await this.#begin().read(checkSize(nbytes), this.#timeout);
+  read(nbytes: number | undefined, buffer: BytesLike): Promise<number>;
+  async read(nbytes = 1024, buffer?: BytesLike | null): Promise<Uint8Array | number> {
+    if (buffer === undefined || buffer === null)
+      return await this.#begin().read(checkInteger('nbytes', nbytes, 0), this.#timeout);
     return await this.#begin().readInto(targetOf(buffer, nbytes), this.#timeout);
   }
 
   async recv(buflen = 1024, flags = 0): Promise<Uint8Array> {
-    checkFlags('recv', flags);
+    refuseFlags('recv', flags);
     return await this.read(buflen);
   }
 
   /** Reads up to `nbytes`, by default as many as fit. */
-  async recv_into(buffer: ArrayBufferView | ArrayBuffer, nbytes?: number | null, flags = 0): Promise<number> {
-    checkFlags('recv_into', flags);
+  async recv_into(buffer: BytesLike, nbytes?: number | null, flags = 0): Promise<number> {
+    refuseFlags('recv_into', flags);
     return await this.#begin().readInto(targetOf(buffer, nbytes ?? 0), this.#timeout);
   }
 
   /** Gives the byte count once the transport has taken it all. Leave `data` unchanged until then. */
-  async write(data: BytesLike): Promise<number> {
+  async write(data: string | BytesLike): Promise<number> {
     const bytes = toBytes('data', data);
     return await this.#begin().write(bytes, this.#timeout);
   }
 
-  async send(data: BytesLike, flags = 0): Promise<number> {
-    checkFlags('send', flags);
+  async send(data: string | BytesLike, flags = 0): Promise<number> {
+    refuseFlags('send', flags);
     return await this.write(data);
   }
 
-  async sendall(data: BytesLike, flags = 0): Promise<void> {
-    checkFlags('sendall', flags);
+  async sendall(data: string | BytesLike, flags = 0): Promise<void> {
+    refuseFlags('sendall', flags);
     await this.write(data);
   }
 
   /** On a server, waits for 0-RTT data, which may be a replay. It gives no bytes once there can be no more. */
   async recv_early_data(): Promise<Uint8Array> {
     if (!this.server_side) throw new TypeError('only a server receives early data');
-    return await this.#begin().readEarly(() => this.read_early_data(), this.#timeout);
+    return await this.#begin().readEarly(this.#timeout);
   }
 
   /** On a server that has accepted early data, writes without waiting for the handshake to end. */
-  async send_early_data(data: BytesLike): Promise<number> {
+  async send_early_data(data: string | BytesLike): Promise<number> {
     if (!this.server_side) throw new TypeError('a client sends early data with the early_data option');
     const bytes = toBytes('data', data);
     return await this.#begin().write(bytes, this.#timeout, true);
