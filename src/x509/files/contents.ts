@@ -5,7 +5,7 @@
 import { DerReader, Tag } from '../der.ts';
 import { CertificateError } from '../errors.ts';
 import { FileError } from './errors.ts';
-import { decodeText, isDer, type PemBlock, pemBlocks } from './pem.ts';
+import { checkBlockCount, decodeText, isDer, type PemBlock, pemBlocks } from './pem.ts';
 
 /** PEM text, or the bytes of a file in any format. Never a path: `readSource` turns a path into this. */
 export type FileContent = string | Uint8Array;
@@ -57,7 +57,7 @@ export function blocksOf(content: FileContent): PemBlock[] {
     // A final newline or zero padding is left unread, as OpenSSL leaves it.
     while (reader.has(Tag.sequence)) {
       const { der, content: fields } = reader.any();
-      blocks.push({ label: labelOf(fields), der, headers: new Map() });
+      checkBlockCount(blocks.push({ label: labelOf(fields), der, headers: new Map() }));
     }
     return blocks;
   });

@@ -4,9 +4,11 @@ const MiB = 1024 * 1024;
 
 /** A file read from a path. A CRL of a million entries fits; a device that never ends does not. */
 export const MAX_FILE_BYTES = 64 * MiB;
+/** PEM blocks, or DER values in a row, in one file. Each becomes an object, however few its bytes. */
+export const MAX_FILE_BLOCKS = 20_000;
 /**
  * Rounds of key derivation that one file may ask for, all its parts together, for each password tried. Loading blocks,
- * so this is some seconds' worth. The costliest defaults in the field ask for 2.4 million.
+ * so this is some seconds' worth.
  */
 export const MAX_KDF_ITERATIONS = 5_000_000;
 /** scrypt's table, 128·N·r bytes. OpenSSL stops at the same size. */

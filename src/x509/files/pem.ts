@@ -4,8 +4,10 @@
  * Layout is forgiven and content is not: a block that is cut short or is not base64 is an error, never a shorter
  * value. A block counts only where a person would take it for one, so commenting a root out really removes it.
  */
+import { copy } from '../../wire/bytes.ts';
 import { decodeLatin1, latin1 } from '../../wire/text.ts';
 import { FileError } from './errors.ts';
+import { MAX_FILE_BLOCKS } from './limits.ts';
 
 export interface PemBlock {
   /** What stands between `BEGIN` and the dashes, such as `CERTIFICATE`. */
@@ -22,7 +24,6 @@ const HEADER = /(Proc-Type|DEK-Info):\s*([\w-]+),\s*(\w+)/g;
 const BLANK = /[\s\u200b\ufffd]+/g;
 /** Printable ASCII, but for the quotes that a shell or a `.env` file leaves around a value. */
 const WORDING = /[!#-&(-_a-~]/;
-const ALPHABET = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
 
 /** Whether these bytes are an ASN.1 SEQUENCE and not text. DER is never searched for PEM: a name in it may hold some. */
 export function isDer(input: Uint8Array): boolean {
@@ -44,7 +45,8 @@ export function decodeText(input: string | Uint8Array): string {
 export function pemBlocks(input: string | Uint8Array): PemBlock[] {
   if (typeof input !== 'string' && isDer(input)) return [];
   const text = unescapeLines(decodeText(input)).replaceAll('\u00a0', ' ');
-  const boundaries = [...text.matchAll(BOUNDARY)];
+  const boundaries: RegExpExecArray[] = [];
+  for (const boundary of text.matchAll(BOUNDARY)) checkBlockCount(boundaries.push(boundary) / 2);
   const blocks: PemBlock[] = [];
   let position = 0;
   let afterBlock = true;
@@ -64,6 +66,10 @@ export function pemBlocks(input: string | Uint8Array): PemBlock[] {
 /** One block, in lines of 64 characters and with a final newline, as OpenSSL writes it. */
 export function toPem(label: string, der: Uint8Array): string {
   return `-----BEGIN ${label}-----\n${btoa(decodeLatin1(der)).replace(/.{1,64}/g, '$&\n')}-----END ${label}-----\n`;
+}
+
+export function checkBlockCount(count: number): void {
+  if (count > MAX_FILE_BLOCKS) throw new FileError('LIMIT_EXCEEDED', `the file has over ${MAX_FILE_BLOCKS} blocks`);
 }
 
 /** Undoes the `\n` of an environment variable or a JSON string, without reviving the tail of a `#` line. */
@@ -100,22 +106,10 @@ function block(label: string, body: string | null): PemBlock {
   };
 }
 
-let sextets: Int8Array | undefined;
-
-/** Not `atob`, which is script in some runtimes and too slow there for a bundle of roots. */
+/** Padding may be left out. The text is checked here, because the runtimes' decoders pass over what they don't know. */
 function decodeBase64(text: string): Uint8Array | null {
-  if (!sextets) {
-    sextets = new Int8Array(128).fill(-1);
-    for (const [value, code] of latin1(ALPHABET).entries()) sextets[code] = value;
-  }
-  const length = text.length - (text.endsWith('==') ? 2 : text.endsWith('=') ? 1 : 0);
-  if (length === 0 || length % 4 === 1 || (length < text.length && text.length % 4 !== 0)) return null;
-  const bytes = new Uint8Array(Math.floor((length * 3) / 4));
-  for (let i = 0, written = 0, bits = 0; i < length; i++) {
-    const value = sextets[text.charCodeAt(i)] ?? -1;
-    if (value < 0) return null;
-    bits = (bits << 6) | value;
-    if (i % 4 !== 0) bytes[written++] = bits >> (6 - 2 * (i % 4));
-  }
-  return bytes;
+  const wellSized = text.endsWith('=') ? text.length % 4 === 0 : text.length % 4 !== 1;
+  if (!wellSized || !/^[A-Za-z0-9+/]+={0,2}$/.test(text)) return null;
+  // A loop over the characters runs cold, and would take a third of the time that a bundle of roots takes to load.
+  return globalThis.Buffer ? copy(globalThis.Buffer.from(text, 'base64')) : latin1(atob(text));
 }

@@ -26,12 +26,13 @@ const ECDSA: Readonly<Record<CurveName, { hash: HashName; oid: string }>> = {
   'P-521': { hash: 'sha512', oid: '1.2.840.10045.4.3.4' },
 };
 
+/** @internal */
 export function generateKey(type: KeyType, bits: number | undefined): PrivateKey {
   const key = generatePrivateKey(type === 'rsa-pss' ? 'rsa' : type, { bits });
   return type === 'rsa-pss' && key.type === 'rsa' ? { ...key, publicKey: { ...key.publicKey, pss: {} } } : key;
 }
 
-/** How a key signs certificates, in the provider's terms and as the certificate states it. */
+/** @internal How a key signs certificates, in the provider's terms and as the certificate states it. */
 export function signatureSchemeOf(key: PublicKey): { algorithm: SignatureAlgorithm; identifier: AlgorithmIdentifier } {
   if (key.type === 'ed25519') return { algorithm: { type: 'ed25519' }, identifier: identifier(OID_ED25519) };
   if (key.type === 'ec') {
@@ -49,19 +50,20 @@ export function signatureSchemeOf(key: PublicKey): { algorithm: SignatureAlgorit
   };
 }
 
+/** @internal */
 export function publicKeyInfo(key: PublicKey): PublicKeyInfo {
   const valueHex = key.type === 'rsa' ? integers(key.n, key.e).toBER() : new Uint8Array(key.point);
   return new PublicKeyInfo({ algorithm: keyAlgorithm(key), subjectPublicKey: new BitString({ valueHex }) });
 }
 
-/** Unencrypted PKCS#8. */
+/** @internal Unencrypted PKCS#8. */
 export function encodePrivateKey(key: PrivateKey): Uint8Array {
   const privateKey = new OctetString({ valueHex: privateKeyFields(key).toBER() });
   const info = new PrivateKeyInfo({ version: 0, privateKeyAlgorithm: keyAlgorithm(key.publicKey), privateKey });
   return new Uint8Array(info.toSchema().toBER());
 }
 
-/** In as few bytes as leave the sign bit clear. */
+/** @internal In as few bytes as leave the sign bit clear. */
 export function unsignedInteger(value: bigint): Integer {
   return new Integer({ valueHex: fromBigInt(value, (bitLength(value) >> 3) + 1) });
 }

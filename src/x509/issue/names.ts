@@ -29,6 +29,7 @@ const ATTRIBUTES = [
 /** The CHOICE numbers of GeneralName. */
 const Form = { email: 1, dns: 2, uri: 6, ip: 7 } as const;
 
+/** @internal */
 export function encodeSubject(where: string, subject: string | SubjectFields): Uint8Array {
   const fields = typeof subject === 'string' ? { commonName: subject } : subject;
   checkOptions(
@@ -51,13 +52,13 @@ export function encodeSubject(where: string, subject: string | SubjectFields): U
   return new Uint8Array(new Sequence({ value: rdns }).toBER());
 }
 
-/** The subject of a leaf that was given none. A common name, if there is one, must repeat an alternative name. */
+/** @internal The subject of a leaf that was given none. A common name, if there is one, must repeat an alternative name. */
 export function defaultSubject(names: readonly GeneralName[]): SubjectFields {
   const fitting = names.find(({ value }) => typeof value === 'string' && value.length <= 64);
   return fitting ? { commonName: fitting.value } : { organization: 'Unnamed' };
 }
 
-/** Tells a host name, an IP address, a mailbox and a URI apart by their form. */
+/** @internal Tells a host name, an IP address, a mailbox and a URI apart by their form. */
 export function alternativeName(where: string, name: unknown): GeneralName {
   if (typeof name !== 'string') throw new TypeError(`${where}: each name must be a string`);
   const address = parseIpAddress(name);
@@ -74,6 +75,7 @@ export function alternativeName(where: string, name: unknown): GeneralName {
   return new GeneralName({ type: mailbox ? Form.email : Form.dns, value: (mailbox ?? wildcard) + ascii });
 }
 
+/** @internal */
 export function isHost({ type }: GeneralName): boolean {
   return type === Form.dns || type === Form.ip;
 }

@@ -162,6 +162,11 @@ describe('PKCS#12', () => {
     expectFileError(() => readPkcs12(swap(pkcs12('-certpbe NONE')), 'secret'), 'WRONG_PASSWORD', 'damaged');
   });
 
+  it('says so when the MAC and the contents have different passwords', () => {
+    // A UTF-8 password and its Latin-1 bytes are one password to the MAC, and two to PBKDF2.
+    expectFileError(() => readPkcs12(pkcs12('', 'ä'), Uint8Array.of(0xe4)), 'WRONG_PASSWORD', 'another password');
+  });
+
   it('gives what it holds, and says what it lacks', () => {
     const [noKeys, noCertificates] = [pkcs12('-nokeys', ''), pkcs12('-nocerts', '')];
     expect(readPkcs12(noKeys).keys).toEqual([]);

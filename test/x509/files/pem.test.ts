@@ -1,5 +1,7 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
+import { blocksOf } from '../../../src/x509/files/contents.ts';
 import { readIdentity } from '../../../src/x509/files/identity.ts';
+import { MAX_FILE_BLOCKS } from '../../../src/x509/files/limits.ts';
 import { decodeText, pemBlocks, toPem } from '../../../src/x509/files/pem.ts';
 import { readSource } from '../../../src/x509/files/source.ts';
 import { readTrust } from '../../../src/x509/files/trust.ts';
@@ -57,6 +59,15 @@ describe('layout', () => {
     }
   });
 
+  it('reads where the runtime has no Buffer', () => {
+    vi.stubGlobal('Buffer', undefined);
+    try {
+      expect(pemBlocks(pem)[0].der).toEqual(pki.root.certificate.der);
+    } finally {
+      vi.unstubAllGlobals();
+    }
+  });
+
   it('gives the text of a UTF-16 file', () => {
     expect(decodeText(utf16(`\ufeff${pem}`))).toBe(pem);
   });
@@ -77,6 +88,15 @@ describe('what is not a block', () => {
   it('does not look for PEM inside DER', () => {
     expect(pemBlocks(element(0x30, element(0x0c, Buffer.from(`\n${pem}`))))).toEqual([]);
   });
+});
+
+it('bounds the number of blocks, in PEM and in DER', () => {
+  const asPem = (count: number) => toPem('X', Uint8Array.of(1)).repeat(count);
+  const asDer = (count: number) => Buffer.from('3003020100'.repeat(count), 'hex');
+  for (const make of [asPem, asDer]) {
+    expect(blocksOf(make(MAX_FILE_BLOCKS)).length).toBe(MAX_FILE_BLOCKS);
+    expectFileError(() => blocksOf(make(MAX_FILE_BLOCKS + 1)), 'LIMIT_EXCEEDED');
+  }
 });
 
 describe('damage', () => {
