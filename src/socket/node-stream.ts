@@ -16,6 +16,7 @@ export class DuplexTransport implements Transport {
   readonly #stream: Duplex & Partial<Omit<Socket, keyof Duplex>>;
   #sink: TransportSink | null = null;
   #restore: (() => void) | null = null;
+  #writeError: Error | null = null;
   #settleWrite: ((error?: Error | null) => void) | null = null;
 
   constructor(stream: Duplex) {
@@ -53,7 +54,10 @@ export class DuplexTransport implements Transport {
   start(sink: TransportSink): void {
     const stream = this.#stream;
     this.#sink = sink;
-    this.#restore = takeOver(stream);
+    this.#restore = takeOver(stream, (error) => {
+      this.#writeError = error;
+      this.#onWritten(error);
+    });
     // A flight is one write already, so Nagle's algorithm could only delay it.
     stream.setNoDelay?.(true);
     stream.on('data', this.#onData).on('end', this.#onEnd).on('error', this.#onError).on('close', this.#onClose);
@@ -67,7 +71,8 @@ export class DuplexTransport implements Transport {
     const stream = this.#stream;
     if (stream.destroyed || stream.writableEnded) throw stream.errored ?? closedEarly();
     stream.write(bytes, this.#onWritten);
-    if (stream.errored) throw stream.errored;
+    const error = this.#writeError ?? stream.errored;
+    if (error) throw error;
     if (!stream.writableLength) return undefined;
     return new Promise((resolve, reject) => {
       this.#settleWrite = (error) => (error ? reject(error) : resolve());
@@ -146,7 +151,7 @@ const closedEarly = (): SocketError => new SocketError('ECONNRESET', 'the underl
  * Sets aside what the plain-text phase of STARTTLS leaves on a stream (its readers, its encoding), and lets it be
  * half-open. Gives the function that puts everything back.
  */
-function takeOver(stream: Duplex): () => void {
+function takeOver(stream: Duplex, onWriteError: (error: Error) => void): () => void {
   const { allowHalfOpen, readableEncoding } = stream;
   const readers = ['data', 'readable'].flatMap((name) =>
     stream.rawListeners(name).map((listener) => ({ name, listener: listener as Listener })),
@@ -155,10 +160,26 @@ function takeOver(stream: Duplex): () => void {
   stream.allowHalfOpen = true;
   const state = (stream as Decoding)._readableState;
   if (readableEncoding && state) state.decoder = state.encoding = null;
+  const restoreWrite = 'connecting' in stream ? divertWriteErrors(stream, onWriteError) : null;
   return () => {
+    restoreWrite?.();
     stream.allowHalfOpen = allowHalfOpen;
     if (readableEncoding) stream.setEncoding(readableEncoding);
     for (const { name, listener } of readers) stream.on(name, listener);
+  };
+}
+
+/**
+ * Node destroys a socket whose write fails, and with it what the kernel has received: often the alert or the reply that
+ * explains why the peer hung up. So the socket is never told, and goes on reading.
+ */
+function divertWriteErrors(socket: Duplex, onError: (error: Error) => void): () => void {
+  const write = socket._write;
+  socket._write = (chunk, encoding, done) => {
+    write.call(socket, chunk, encoding, (error) => (error ? onError(error) : done()));
+  };
+  return () => {
+    socket._write = write;
   };
 }
 

@@ -4,7 +4,7 @@
  * whatever is still here when the connection ends is reported as failed, never dropped in silence.
  */
 import type { Connection } from '../engine/index.ts';
-import { concatAll } from '../wire/bytes.ts';
+import { concatAll, EMPTY } from '../wire/bytes.ts';
 import { asError, SocketError } from './errors.ts';
 import { MAX_UNSENT_REPLIES, MAX_WRITE_BATCH } from './limits.ts';
 import { Queue } from './queue.ts';
@@ -41,7 +41,8 @@ export class Outbox {
   #busy = false;
   #flushing = false;
   #ended = false;
-  #notified = false;
+  /** close_notify or an alert has been produced, so the connection will never be writable again. */
+  #finished = false;
   #error: Error | null = null;
   /** Whether anything was written that the peer would miss. */
   carriedData = false;
@@ -101,6 +102,14 @@ export class Outbox {
     for (const { done } of [...this.#sending.drain(), ...this.#queued.drain()]) done(this.#error);
   }
 
+  /** Fails every write, and is done when the transport has taken the alert that the connection has left. */
+  sendAlert(error: Error, done: Done): void {
+    this.abort(error);
+    this.#finished = true;
+    this.#queued.push({ data: EMPTY, early: false, done });
+    this.flush();
+  }
+
   flush(): void {
     const connection = this.#connection;
     if (!connection || this.#flushing) return;
@@ -131,10 +140,10 @@ export class Outbox {
     let room = MAX_WRITE_BATCH;
     for (let write = this.#queued.first; write && room > 0; write = this.#queued.first) {
       const early = write.early && connection.earlyWritable;
-      if (!early && !connection.writable && !this.#notified) return;
+      if (!early && !connection.writable && !this.#finished) return;
       if (write.data === null) {
         connection.close();
-        this.#notified = true;
+        this.#finished = true;
       } else {
         const part = write.data.length > room ? write.data.subarray(0, room) : write.data;
         try {

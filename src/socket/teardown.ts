@@ -19,7 +19,7 @@ export class Teardown {
   readonly #onRelease: () => void;
   readonly #timer = new Timer();
   #resolve = (): void => {};
-  #step: 'sending' | 'lingering' | 'released' = 'sending';
+  #step: 'sending' | 'ending' | 'lingering' | 'released' = 'sending';
   #stallSeconds = CLOSE_STALL_SECONDS;
   #alerting = false;
   #peerFinished = false;
@@ -54,18 +54,13 @@ export class Teardown {
       this.release(error);
       return;
     }
-    this.#outbox.abort(error);
-    this.#outbox.flush();
     this.progress();
+    this.#outbox.sendAlert(error, () => this.#linger());
   }
 
   /** The transport has taken more. */
   progress(): void {
     if (this.#step !== 'sending') return;
-    if (this.#alerting && this.#outbox.idle) {
-      this.#linger();
-      return;
-    }
     this.#timer.set(this.#stallSeconds, () => {
       this.release(new SocketError('ETIMEDOUT', 'the socket was closed before the peer took this data'));
     });
@@ -95,6 +90,7 @@ export class Teardown {
 
   #linger(): void {
     if (this.#step !== 'sending') return;
+    this.#step = 'ending';
     const release = (): void => this.release(closedError());
     this.#timer.set(LAST_WORDS_SECONDS, () => {
       this.#resolve();

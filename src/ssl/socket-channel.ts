@@ -34,6 +34,7 @@ export class Channel {
   #writeShut = false;
   #closeNotify: 'unsent' | 'sending' | 'sent' | Error = 'unsent';
   #closed = false;
+  #aborted = false;
 
   constructor(transport: Transport, link: Link, suppressRaggedEofs: boolean) {
     this.#suppressRaggedEofs = suppressRaggedEofs;
@@ -54,13 +55,17 @@ export class Channel {
     return this.#started;
   }
 
-  /** Closed or unwrapped by the caller. */
+  /** Closed or unwrapped by the caller, as opposed to aborted. */
   get closed(): boolean {
-    return this.#closed;
+    return this.#closed && !this.#aborted;
   }
 
   get buffered(): number {
     return this.#buffered;
+  }
+
+  assertOpen(): void {
+    if (this.#closed) throw this.#aborted ? this.#failure : closedError();
   }
 
   start(owner: SSLEndpoint, host: string | undefined, handshakeTimeout: Timeout): void {
@@ -163,7 +168,7 @@ export class Channel {
     const want = (): Error =>
       this.#established && this.#closeNotify === 'sending' ? new SSLWantWriteError() : this.#wantRead();
     await this.#waiters.until(() => this.#closedBothWays(), 'TLS shutdown', timeout, want);
-    if (this.#closed) throw closedError();
+    this.assertOpen();
     this.#finish();
     return this.#pump.detach();
   }
@@ -174,8 +179,10 @@ export class Channel {
     return closing;
   }
 
-  /** Closes with no close_notify. Pending calls reject with `reason`. */
+  /** Closes with no close_notify. Pending and later calls reject with `reason`. */
   abort(reason: unknown): void {
+    if (this.#closed) return;
+    this.#aborted = true;
     this.#failure ??= reason;
     this.#pump.destroy();
     this.#finish();
@@ -285,7 +292,7 @@ export class Channel {
   }
 
   #atEnd(): boolean {
-    if (this.#closed) throw closedError();
+    this.assertOpen();
     if (this.#inputEnd === 'truncated' && !this.#suppressRaggedEofs && !this.#link.ignoresRaggedEof) {
       throw new SSLEOFError();
     }
@@ -304,6 +311,7 @@ export class Channel {
         timer.clear();
         if (error) reject(this.#failure ?? translate(error));
         else resolve(result);
+        this.#waiters.wake();
       });
       if (pending) timer.set(timeout, () => this.#pump.abortWrites(timedOut('write', timeout)));
     });

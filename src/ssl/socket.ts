@@ -3,7 +3,7 @@
  * in socket-listener.ts for a listening socket.
  */
 import { toAcceptor, toTransport } from '../socket/adapt.ts';
-import { closedError, SocketError } from '../socket/errors.ts';
+import { SocketError } from '../socket/errors.ts';
 import { DuplexTransport, isUnconnectedSocket } from '../socket/node-stream.ts';
 import type { Address, Transport } from '../socket/transport.ts';
 import { type BytesLike, checkInteger, toBytes } from './arguments.ts';
@@ -90,7 +90,8 @@ export class SSLSocket<Wrapped = unknown> extends SSLEndpoint {
     if (this.server_side) throw new TypeError("can't connect in server-side mode");
     const channel = this.#channel;
     const transport = this.#unconnected;
-    if (!transport) throw channel.closed ? closedError() : new TypeError('the socket is already connected');
+    channel.assertOpen();
+    if (!transport) throw new TypeError('the socket is already connected');
     refuseNonBlockingHandshake(this.#timeout, this.#settings);
     this.#host = host;
     try {
@@ -269,7 +270,7 @@ export class SSLSocket<Wrapped = unknown> extends SSLEndpoint {
   /** Starts the handshake, unless it has started. */
   #begin(): Channel {
     const channel = this.#channel;
-    if (channel.closed) throw closedError();
+    channel.assertOpen();
     if (!channel.started) {
       if (this.#unconnected) throw notConnected();
       channel.start(this, this.#host, this.#settings.handshakeTimeout);
