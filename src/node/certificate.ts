@@ -1,0 +1,180 @@
+/**
+ * Node's certificate objects. `subjectaltname` is one string that `checkServerIdentity` splits again, so its quoting
+ * bears on trust: a name with a comma in it must not read as two.
+ */
+import { Buffer } from 'node:buffer';
+import { keyBits } from '../crypto/keys.ts';
+import type { CryptoProvider, HashName } from '../crypto/provider.ts';
+import { formatIpAddress, formatTime, objectName, opensslCurveName } from '../openssl/names.ts';
+import { fromBigInt, toHex } from '../wire/bytes.ts';
+import type { Certificate } from '../x509/certificate.ts';
+import { refusalOf } from '../x509/errors.ts';
+import type { GeneralName } from '../x509/general-name.ts';
+import type { Name } from '../x509/name.ts';
+
+/** A distinguished name by OpenSSL's short attribute names. An attribute that repeats is an array. */
+export type DistinguishedName = Record<string, string | string[] | undefined>;
+
+/** What `getPeerCertificate()` gives, as in node:tls. */
+export interface PeerCertificate {
+  subject: DistinguishedName;
+  issuer: DistinguishedName;
+  subjectaltname?: string;
+  infoAccess?: Record<string, string[]>;
+  ca: boolean;
+  modulus?: string;
+  bits?: number;
+  exponent?: string;
+  pubkey?: Buffer;
+  asn1Curve?: string;
+  nistCurve?: string;
+  valid_from: string;
+  valid_to: string;
+  fingerprint: string;
+  fingerprint256: string;
+  fingerprint512: string;
+  ext_key_usage?: string[];
+  serialNumber: string;
+  raw: Buffer;
+}
+
+/** What `getPeerCertificate(true)` gives. A self-signed certificate is its own issuer. */
+export interface DetailedPeerCertificate extends PeerCertificate {
+  issuerCertificate?: DetailedPeerCertificate;
+}
+
+const OTHER_NAMES: Readonly<Record<string, string>> = {
+  '1.3.6.1.4.1.311.20.2.3': 'UPN',
+  '1.3.6.1.5.5.7.8.5': 'XmppAddr',
+  '1.3.6.1.5.5.7.8.7': 'SRVName',
+  '1.3.6.1.5.5.7.8.8': 'NAIRealm',
+  '1.3.6.1.5.5.7.8.9': 'SmtpUTF8Mailbox',
+};
+const ACCESS_METHODS: Readonly<Record<string, string>> = { ocsp: 'OCSP', caIssuers: 'CA Issuers' };
+
+/** A `Buffer` on the same memory. */
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+const shortName = (oid: string): string => objectName(oid)?.short ?? oid;
+
+function describeName(name: Name): DistinguishedName {
+  const fields: DistinguishedName = Object.create(null);
+  for (const { oid, value } of name.rdns.flat()) {
+    const earlier = fields[shortName(oid)];
+    fields[shortName(oid)] = earlier === undefined ? value : [earlier, value].flat();
+  }
+  return fields;
+}
+
+/** RFC 2253: last RDN first. */
+function directoryText(name: Name): string {
+  const attribute = ({ oid, value }: { oid: string; value: string }): string =>
+    `${shortName(oid)}=${value.replace(/[,+"\\<>;]|^[ #]| $/g, '\\$&')}`;
+  return name.rdns
+    .map((rdn) => rdn.map(attribute).reverse().join('+'))
+    .reverse()
+    .join(',');
+}
+
+/** OpenSSL's label for the form of a name, its text, and whether that text may go beyond ASCII. */
+function nameParts(name: GeneralName): [label: string, text: string, unicode?: boolean] {
+  switch (name.type) {
+    case 'dns':
+    case 'uri':
+      return [name.type.toUpperCase(), name.value];
+    case 'email':
+      return ['email', name.value];
+    case 'ip':
+      return ['IP Address', formatIpAddress(name.bytes)];
+    case 'directory':
+      return ['DirName', directoryText(name.value), true];
+    case 'registeredId':
+      return ['Registered ID', name.value];
+    case 'other': {
+      const kind = OTHER_NAMES[name.oid];
+      return ['othername', kind && name.value !== null ? `${kind}:${name.value}` : '<unsupported>', true];
+    }
+    default:
+      return [name.type === 'x400' ? 'X400Name' : 'EdiPartyName', '<unsupported>'];
+  }
+}
+
+/** Text that could be misread becomes a JSON string, with its commas escaped too. */
+function quote(text: string, unicode: boolean): string {
+  const unsafe = unicode ? /[^ -~\u0080-\uffff]|[,"\\]/g : /[^ -~]|[,"\\]/g;
+  const escaped = text.replace(unsafe, (character) =>
+    '"\\'.includes(character) ? `\\${character}` : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+  return escaped === text && !text.includes("'") ? text : `"${escaped}"`;
+}
+
+/** The fields that say whom a certificate is for. */
+export function describeNames(certificate: Certificate): Pick<PeerCertificate, 'subject' | 'subjectaltname'> {
+  const subject = describeName(certificate.subject);
+  const names = certificate.subjectAltNames.map(nameParts);
+  const listed = names.map(([label, text, unicode = false]) => `${label}:${quote(text, unicode)}`);
+  return listed.length > 0 ? { subject, subjectaltname: listed.join(', ') } : { subject };
+}
+
+function describeAccess(certificate: Certificate): Partial<PeerCertificate> {
+  const infoAccess: Record<string, string[]> = Object.create(null);
+  for (const { method, location } of certificate.authorityInfoAccess) {
+    const [label, text] = nameParts(location);
+    const key = `${ACCESS_METHODS[method] ?? objectName(method)?.long ?? method} - ${label}`;
+    infoAccess[key] = [...(infoAccess[key] ?? []), text];
+  }
+  return Object.keys(infoAccess).length > 0 ? { infoAccess } : {};
+}
+
+/** Node describes plain RSA and EC keys only. */
+function describeKey(certificate: Certificate): Partial<PeerCertificate> {
+  if (refusalOf(() => certificate.publicKey)) return {};
+  const key = certificate.publicKey;
+  const bits = keyBits(key);
+  if (key.type === 'ec') {
+    return { bits, pubkey: Buffer.from(key.point), asn1Curve: opensslCurveName(key.curve), nistCurve: key.curve };
+  }
+  if (key.type !== 'rsa' || key.pss) return {};
+  return {
+    modulus: toHex(fromBigInt(key.n)).toUpperCase(),
+    bits,
+    exponent: `0x${key.e.toString(16).toUpperCase()}`,
+    pubkey: Buffer.from(certificate.publicKeyInfo),
+  };
+}
+
+export function describeCertificate(certificate: Certificate, provider: CryptoProvider): PeerCertificate {
+  const raw = Buffer.from(certificate.der);
+  const purposes = certificate.extendedKeyUsage;
+  const fingerprint = (hash: HashName): string =>
+    toHex(provider.hash(hash, raw))
+      .toUpperCase()
+      .replace(/..(?!$)/g, '$&:');
+  return {
+    ...describeNames(certificate),
+    issuer: describeName(certificate.issuer),
+    ...describeAccess(certificate),
+    ca: certificate.isCa,
+    ...describeKey(certificate),
+    valid_from: formatTime(certificate.notBefore),
+    valid_to: formatTime(certificate.notAfter),
+    fingerprint: fingerprint('sha1'),
+    fingerprint256: fingerprint('sha256'),
+    fingerprint512: fingerprint('sha512'),
+    ...(purposes && { ext_key_usage: [...purposes] }),
+    serialNumber: certificate.serialNumber,
+    raw,
+  };
+}
+
+/** Describes `chain[0]`, linked through `issuerCertificate` to those of the others that it leads to by name. */
+export function describeChain(chain: readonly Certificate[], provider: CryptoProvider): DetailedPeerCertificate {
+  const [certificate, ...others] = chain as [Certificate, ...Certificate[]];
+  const described: DetailedPeerCertificate = describeCertificate(certificate, provider);
+  const issuer = others.find(({ subject }) => subject.equals(certificate.issuer));
+  if (issuer) described.issuerCertificate = describeChain([issuer, ...others.filter((c) => c !== issuer)], provider);
+  else if (certificate.isSelfIssued) described.issuerCertificate = described;
+  return described;
+}

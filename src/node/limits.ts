@@ -1,0 +1,13 @@
+/** The limits of the node:tls face. */
+
+/** Contexts that `connect` keeps per provider, so that repeated options don't load keys and roots again. */
+export const CONTEXT_CACHE_ENTRIES = 32;
+
+/** Sessions that an `Agent` or a connector keeps unless `maxCachedSessions` says otherwise. Node's default. */
+export const CLIENT_SESSION_CACHE_ENTRIES = 100;
+
+/** How long a server waits for a handshake unless `handshakeTimeout` says otherwise. Node's default. */
+export const SERVER_HANDSHAKE_TIMEOUT_MS = 120_000;
+
+/** How long a connector waits for TCP and TLS unless `timeout` says otherwise. undici's default. */
+export const CONNECTOR_TIMEOUT_MS = 10_000;

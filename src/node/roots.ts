@@ -1,0 +1,67 @@
+/**
+ * The roots that a connection trusts when it is given no `ca`: the same ones as the runtime's own node:tls. That
+ * module is reached through `builtin`, which neither a bundler's alias nor register.ts redirects.
+ */
+import { builtin, environment } from '../wire/runtime.ts';
+import { defaultRoots } from '../x509/files/default-roots.ts';
+import { readSource } from '../x509/files/source.ts';
+import { addRoots, readTrust } from '../x509/files/trust.ts';
+import { TrustStore } from '../x509/trust-store.ts';
+import { contentOf, type FileOption } from './credentials.ts';
+import { startedWith } from './defaults.ts';
+import { invalidType, invalidValue, translating } from './errors.ts';
+
+type CertificateSet = 'default' | 'bundled' | 'extra' | 'system';
+
+/** Node 22.15 and later. */
+type WithCaCertificates = { getCACertificates?(type: CertificateSet): string[] } | undefined;
+
+let store: TrustStore | undefined;
+
+export function bundledRoots(): readonly string[] {
+  return builtin('node:tls')?.rootCertificates ?? Object.freeze([]);
+}
+
+/** Like Node, this only warns about a file that does not load. */
+function extraRoots(): string[] {
+  const path = environment('NODE_EXTRA_CA_CERTS');
+  try {
+    return path ? readTrust(readSource(path)).roots.map(({ certificate }) => certificate.toPem()) : [];
+  } catch (error) {
+    process.emitWarning(`Ignoring NODE_EXTRA_CA_CERTS: ${(error as Error).message}`);
+    return [];
+  }
+}
+
+function storeOf(pems: readonly string[], into: TrustStore = new TrustStore()): TrustStore {
+  return pems.length > 0 ? addRoots(readTrust(pems.join('\n')), into) : into;
+}
+
+export function defaultTrustStore(): TrustStore {
+  if (store) return store;
+  if (startedWith(/--use[-_]openssl[-_]ca/)) {
+    store = storeOf(extraRoots(), defaultRoots());
+  } else {
+    const runtime = builtin('node:tls') as WithCaCertificates;
+    store = storeOf(runtime?.getCACertificates?.('default') ?? [...bundledRoots(), ...extraRoots()]);
+  }
+  return store;
+}
+
+const pemsOf = (roots: TrustStore): string[] => roots.certificates().map((certificate) => certificate.toPem());
+
+/** Roots as PEM: those in use by default, the runtime's own, those of `NODE_EXTRA_CA_CERTS`, or the system's. */
+export function getCACertificates(type: CertificateSet = 'default'): string[] {
+  if (type === 'default') return pemsOf(defaultTrustStore());
+  if (type === 'bundled') return [...bundledRoots()];
+  if (type === 'extra') return extraRoots();
+  if (type !== 'system') throw invalidValue('type', "must be 'default', 'bundled', 'extra' or 'system'");
+  return (builtin('node:tls') as WithCaCertificates)?.getCACertificates?.(type) ?? pemsOf(translating(defaultRoots));
+}
+
+/** Replaces the roots that new connections trust by default. It does not reach the runtime's own TLS. */
+export function setDefaultCACertificates(certificates: readonly FileOption[]): void {
+  if (!Array.isArray(certificates)) throw invalidType('certs', 'an instance of Array');
+  const roots = translating(() => certificates.flatMap((item) => readTrust(contentOf('certs', item)).roots));
+  store = addRoots({ roots });
+}
