@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { rootCertificates } from 'node:tls';
 import { fileURLToPath } from 'node:url';
 import { Crl } from '../dist/x509/crl.js';
+import { Name } from '../dist/x509/name.js';
 import { TrustStore } from '../dist/x509/trust-store.js';
 import { verifyChain } from '../dist/x509/verify.js';
 import * as forge from '../test/x509/forge.js';
@@ -32,11 +33,10 @@ function timeRefusal(options, code) {
 
 /** From PEM text to the first lookup, which builds the index. The runtime's roots are made up to 150 with our own. */
 function timeStore() {
-  const own = Array.from({ length: Math.max(1, 150 - rootCertificates.length) }, (_, i) => forge.ca(`Root ${i}`).pem);
-  const bundle = [...own, ...rootCertificates].slice(0, 150).join('\n');
+  const own = Array.from({ length: Math.max(1, 150 - rootCertificates.length) }, (_, i) => forge.ca(`Root ${i}`));
+  const bundle = [...own.map(({ pem }) => pem), ...rootCertificates].slice(0, 150).join('\n');
   return milliseconds(() => {
-    const store = new TrustStore(bundle);
-    if (store.find(store.entries()[0].certificate.subject).length === 0) throw new Error('a root was not found');
+    if (new TrustStore(bundle).find(Name.fromDer(own[0].subject)).length === 0) throw new Error('a root was not found');
   });
 }
 

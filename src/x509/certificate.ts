@@ -6,7 +6,7 @@
  */
 
 import type { PublicKey, SignatureAlgorithm } from '../crypto/provider.ts';
-import { copy, toBigInt, toHex } from '../wire/bytes.ts';
+import { copy, equal, toBigInt, toHex } from '../wire/bytes.ts';
 import { LruCache } from '../wire/lru.ts';
 import { decodeLatin1 } from '../wire/text.ts';
 import { constructed, DerReader, primitive, readSequence, Tag } from './der.ts';
@@ -16,10 +16,10 @@ import {
   type AccessDescription,
   type DecodedExtensions,
   type DistributionPoint,
-  decodeExtensions,
   type Extension,
   type KeyUsage,
-  readExtensions,
+  type ParsedExtensions,
+  parseExtensions,
 } from './extensions.ts';
 import { toPem } from './files/pem.ts';
 import type { GeneralName } from './general-name.ts';
@@ -43,7 +43,8 @@ export interface CertificateFields {
   readonly subject: Name;
   readonly publicKeyInfo: Uint8Array;
   readonly hasUniqueIds: boolean;
-  readonly extensions: readonly Extension[];
+  /** The content of the field, still encoded. */
+  readonly extensions: Uint8Array | null;
 }
 
 /** The TLS extension that RFC 7633's "must-staple" names. */
@@ -52,7 +53,7 @@ const STATUS_REQUEST = 5;
 let cache: LruCache<string, Certificate> | undefined;
 
 /**
- * An X.509 certificate. Immutable. A malformed extension reads as absent here, and fails `verifyChain`.
+ * An X.509 certificate. Immutable. Malformed extensions read as absent here, and fail `verifyChain`.
  *
  * @example
  * const certificate = Certificate.from(pem);
@@ -71,11 +72,10 @@ export class Certificate {
   #id: string | undefined;
   #keyId: string | undefined;
   #publicKey: PublicKey | undefined;
-  #decoded: ReturnType<typeof decodeExtensions> | undefined;
+  #extensions: ParsedExtensions | undefined;
 
-  private constructor(der: Uint8Array, id?: string) {
+  private constructor(der: Uint8Array) {
     this.#der = copy(der);
-    this.#id = id;
     this.#fields = parsing('the certificate is malformed', () => parseFields(this.#der));
     this.version = this.#fields.version;
     this.serialNumber = formatSerial(this.#fields.serial);
@@ -94,12 +94,12 @@ export class Certificate {
     if (!(der instanceof Uint8Array)) throw new TypeError('Certificate.fromDer: expected a Uint8Array');
     if (der.length > MAX_CACHED_CERTIFICATE) return new Certificate(der);
     cache ??= new LruCache(CERTIFICATE_CACHE_ENTRIES);
-    const id = decodeLatin1(der);
-    let certificate = cache.get(id);
-    if (!certificate) {
-      certificate = new Certificate(der, id);
-      cache.set(id, certificate);
-    }
+    // The end of the signature finds the entry; only the whole encoding makes it a hit.
+    const slot = decodeLatin1(der.subarray(-8));
+    const cached = cache.get(slot);
+    if (cached && equal(cached.#der, der)) return cached;
+    const certificate = new Certificate(der);
+    cache.set(slot, certificate);
     return certificate;
   }
 
@@ -142,7 +142,7 @@ export class Certificate {
 
   /** Every extension, known or not, as it is encoded. */
   get extensions(): readonly Extension[] {
-    return detach(this.#fields.extensions);
+    return detach(this.rawExtensions);
   }
 
   /** Whether the basic constraints say that it is a CA. */
@@ -218,14 +218,17 @@ export class Certificate {
 
   /** @internal */
   get decoded(): DecodedExtensions {
-    this.#decoded ??= decodeExtensions(this.#fields.extensions);
-    return this.#decoded.values;
+    return this.#parsedExtensions().values;
+  }
+
+  /** @internal */
+  get rawExtensions(): readonly Extension[] {
+    return this.#parsedExtensions().list;
   }
 
   /** @internal What is wrong with the first malformed extension. */
   get defect(): string | undefined {
-    this.#decoded ??= decodeExtensions(this.#fields.extensions);
-    return this.#decoded.defect;
+    return this.#parsedExtensions().defect;
   }
 
   /** @internal The encoding, as a key for a map. */
@@ -239,6 +242,11 @@ export class Certificate {
     this.#keyId ??= decodeLatin1(this.#fields.publicKeyInfo);
     return this.#keyId;
   }
+
+  #parsedExtensions(): ParsedExtensions {
+    this.#extensions ??= parseExtensions(this.#fields.extensions);
+    return this.#extensions;
+  }
 }
 
 function parseFields(der: Uint8Array): CertificateFields {
@@ -248,14 +256,16 @@ function parseFields(der: Uint8Array): CertificateFields {
     if (version > 3) malformed(`there is no version ${version}`);
     const serial = body.integerBytes();
     readInnerAlgorithm(body, signed);
-    const issuer = Name.read(body);
+    const issuerDer = body.element(Tag.sequence);
+    const issuer = Name.view(issuerDer);
     const { notBefore, notAfter } = body.sequence((times) => ({ notBefore: times.time(), notAfter: times.time() }));
-    const subject = Name.read(body);
+    const subjectDer = body.element(Tag.sequence);
+    const subject = equal(subjectDer, issuerDer) ? issuer : Name.view(subjectDer);
     const publicKeyInfo = body.element(Tag.sequence);
     const hasUniqueIds = body.has(primitive(1)) || body.has(primitive(2));
     if (body.has(primitive(1))) body.any();
     if (body.has(primitive(2))) body.any();
-    const extensions = body.optional(constructed(3), readExtensions) ?? [];
+    const extensions = body.has(constructed(3)) ? body.content(constructed(3)) : null;
     return { signed, version, serial, issuer, notBefore, notAfter, subject, publicKeyInfo, hasUniqueIds, extensions };
   });
 }

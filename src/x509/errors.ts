@@ -104,15 +104,20 @@ export function parsing<T>(what: string, parse: () => T): T {
 }
 
 /**
- * @internal The refusal that `check` throws, or `null` if it passes. Running out of work goes on up, like any other
+ * @internal The result of `step`, or the refusal that it throws. Running out of work goes on up, like any other
  * exception: a check that was never finished must not count as one alternative that failed.
  */
-export function refusalOf(check: () => unknown): CertificateError | null {
+export function outcomeOf<T>(step: () => T): T | CertificateError {
   try {
-    check();
-    return null;
+    return step();
   } catch (error) {
     if (error instanceof CertificateError && error.code !== 'WORK_LIMIT_EXCEEDED') return error;
     throw error;
   }
+}
+
+/** @internal The refusal that `check` throws, or `null` if it passes. */
+export function refusalOf(check: () => unknown): CertificateError | null {
+  const outcome = outcomeOf(check);
+  return outcome instanceof CertificateError ? outcome : null;
 }

@@ -5,7 +5,7 @@
 
 import { toHex } from '../wire/bytes.ts';
 import { constructed, type DerReader, primitive, readAll, Tag } from './der.ts';
-import { malformed, refusalOf } from './errors.ts';
+import { CertificateError, malformed, outcomeOf } from './errors.ts';
 import { type GeneralName, readGeneralName, readGeneralNames } from './general-name.ts';
 import { type NameAttribute, readRdn } from './name.ts';
 
@@ -145,22 +145,31 @@ export function readExtensions(reader: DerReader): Extension[] {
   return extensions;
 }
 
+export interface ParsedExtensions {
+  readonly list: readonly Extension[];
+  readonly values: DecodedExtensions;
+  readonly defect: string | undefined;
+}
+
 /**
- * A malformed extension is left out and reported in `defect`, which fails validation. So such a certificate can still
- * be shown, or sit unused in a trust store.
+ * A certificate's extensions. What is malformed is left out and reported in `defect`, which fails validation. So such a
+ * certificate can still be shown, or sit unused in a trust store.
  */
-export function decodeExtensions(extensions: readonly Extension[]): { values: DecodedExtensions; defect?: string } {
-  const values: Record<string, unknown> = {};
+export function parseExtensions(der: Uint8Array | null): ParsedExtensions {
   let defect: string | undefined;
-  for (const { oid, value } of extensions) {
+  const attempt = <T>(what: string, bytes: Uint8Array, read: (reader: DerReader) => T): T | undefined => {
+    const result = outcomeOf(() => readAll(bytes, read));
+    if (!(result instanceof CertificateError)) return result;
+    defect ??= `a malformed ${what}: ${result.message}`;
+    return undefined;
+  };
+  const list = (der && attempt('list of extensions', der, readExtensions)) ?? [];
+  const values: Record<string, unknown> = {};
+  for (const { oid, value } of list) {
     const name = extensionName(oid);
-    if (!name) continue;
-    const error = refusalOf(() => {
-      values[name] = readAll<unknown>(value, EXTENSIONS[name].read);
-    });
-    if (error) defect ??= `a malformed ${name} extension: ${error.message}`;
+    if (name) values[name] = attempt<unknown>(`${name} extension`, value, EXTENSIONS[name].read);
   }
-  return { values, defect };
+  return { list, values, defect };
 }
 
 const hasDuplicates = (items: readonly string[]): boolean => items.length > 1 && new Set(items).size < items.length;

@@ -63,7 +63,12 @@ export class Name {
     return new Name(copy(der));
   }
 
-  /** @internal Keeps a view of the reader's bytes. */
+  /** @internal Keeps the bytes, not a copy. */
+  static view(der: Uint8Array): Name {
+    return new Name(der);
+  }
+
+  /** @internal */
   static read(reader: DerReader): Name {
     return new Name(reader.element(Tag.sequence));
   }
@@ -127,7 +132,7 @@ function readAttribute(fields: DerReader): NameAttribute {
 
 /** TeletexString is read as Latin-1, which is what its writers meant. */
 const DECODERS: Readonly<Record<number, (content: Uint8Array) => string | null>> = {
-  [Tag.utf8String]: (content) => (content.every((byte) => byte < 0x80) ? decodeLatin1(content) : decodeUtf8(content)),
+  [Tag.utf8String]: decodeMostlyAscii,
   [Tag.numericString]: decodeLatin1,
   [Tag.printableString]: decodeLatin1,
   [Tag.teletexString]: decodeLatin1,
@@ -143,6 +148,11 @@ const isString = (tag: number): boolean => tag in DECODERS;
 export function decodeString({ tag, content }: DerElement): string | null {
   const decode = DECODERS[tag];
   return decode ? (decode(content) ?? malformed('a string is not valid in its encoding')) : null;
+}
+
+function decodeMostlyAscii(content: Uint8Array): string | null {
+  const text = decodeLatin1(content);
+  return /[\x80-\xff]/.test(text) ? decodeUtf8(content) : text;
 }
 
 function decodeWide(content: Uint8Array, width: number): string | null {

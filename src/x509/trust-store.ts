@@ -1,12 +1,15 @@
-/** The certificates that a caller trusts, indexed by subject when the first path is built. */
+/**
+ * The certificates that a caller trusts. A program uses few of a bundle's roots, so they are indexed by subject when the
+ * first path is built, and each is parsed when a path first reaches it.
+ */
 
 import { checkOptions } from '../wire/options.ts';
 import { Certificate, type CertificateInput } from './certificate.ts';
 import type { Crl } from './crl.ts';
-import { constructed, type DerReader, readAll, Tag } from './der.ts';
-import { parsing } from './errors.ts';
+import { constructed, DerReader, readAll, Tag } from './der.ts';
+import { CertificateError, outcomeOf, parsing } from './errors.ts';
 import { type Block, blocksOf, CERTIFICATE_LABELS, TRUSTED_CERTIFICATE, toList } from './input.ts';
-import type { Name } from './name.ts';
+import { Name } from './name.ts';
 
 /** The purposes of a root, as key purpose OIDs: what OpenSSL's `TRUSTED CERTIFICATE` format adds. */
 export interface TrustSettings {
@@ -36,10 +39,9 @@ export interface TrustSource {
  * verifyChain({ leaf, roots, hostname: 'a.test' });
  */
 export class TrustStore {
-  /** By the certificate's encoding and its settings. */
-  readonly #entries = new Map<string, TrustEntry>();
-  readonly #bySubject = new Map<string, TrustEntry[]>();
-  #unindexed: TrustEntry[] = [];
+  readonly #slots: Slot[] = [];
+  readonly #bySubject = new Map<string, Slot[]>();
+  readonly #unindexed: Slot[] = [];
   readonly #sources: TrustSource[] = [];
 
   constructor(roots: CertificateInput | readonly CertificateInput[] = []) {
@@ -58,40 +60,52 @@ export class TrustStore {
 
   /** Its certificates with their settings. One that was added under several settings is there for each. */
   entries(): TrustEntry[] {
-    return [...this.#entries.values()];
+    this.#index();
+    return entriesOf(this.#slots);
   }
 
-  /** Adds every certificate in the input, or none if one is malformed. `settings` replace any in the input. */
+  /**
+   * Adds every certificate in the input; `settings` replace any that it has. A single malformed certificate, or damaged
+   * PEM, throws a `CertificateError` and adds nothing. A malformed certificate in a bundle is left out.
+   */
   add(input: CertificateInput, settings: TrustSettings = {}): this {
     checkOptions('TrustStore.add', settings, ['trust', 'reject']);
-    const entries: TrustEntry[] =
-      input instanceof Certificate ? [{ certificate: input }] : blocksOf(input, CERTIFICATE_LABELS).map(entryOf);
-    for (const { certificate, trust, reject } of entries) {
-      this.#insert({ certificate, trust: settings.trust ?? trust, reject: settings.reject ?? reject });
+    const withSettings = (entry: TrustEntry): Slot =>
+      slotOf({ ...entry, trust: settings.trust ?? entry.trust, reject: settings.reject ?? entry.reject });
+    if (input instanceof Certificate) {
+      this.#unindexed.push(withSettings({ certificate: input }));
+      return this;
     }
+    const blocks = blocksOf(input, CERTIFICATE_LABELS);
+    // Leaving out a block with settings could widen trust, so only plain ones wait.
+    const mayWait = blocks.length > 1 && !settings.trust && !settings.reject;
+    const slots = blocks.map((block) =>
+      mayWait && block.label !== TRUSTED_CERTIFICATE ? lazySlotOf(block.der) : withSettings(entryOf(block)),
+    );
+    for (const slot of slots) this.#unindexed.push(slot);
     return this;
   }
 
+  /** @internal Adds one root of a bundle without parsing it. The store keeps these very bytes. */
+  addUnparsed(der: Uint8Array): void {
+    this.#unindexed.push(lazySlotOf(der));
+  }
+
   addSource(source: TrustSource): this {
-    if (typeof source?.certificates !== 'function')
-      throw new TypeError('a source needs a certificates(subject) method');
+    if (typeof source?.certificates !== 'function') {
+      throw new TypeError('TrustStore.addSource: a source needs a certificates(subject) method');
+    }
     if (!this.#sources.includes(source)) this.#sources.push(source);
     return this;
   }
 
   /** @internal */
   find(subject: Name): readonly TrustEntry[] {
-    for (const source of this.#sources) {
-      for (const entry of source.certificates(subject)) {
-        if (entry.certificate.subject.equals(subject)) this.#insert(entry);
-      }
+    for (const entry of this.#sources.flatMap((source) => source.certificates(subject))) {
+      if (entry.certificate.subject.equals(subject)) this.#unindexed.push(slotOf(entry));
     }
-    for (const entry of this.#unindexed) {
-      const { key } = entry.certificate.subject;
-      this.#bySubject.set(key, [...(this.#bySubject.get(key) ?? []), entry]);
-    }
-    this.#unindexed = [];
-    return this.#bySubject.get(subject.key) ?? [];
+    this.#index();
+    return entriesOf(this.#bySubject.get(subject.key) ?? []);
   }
 
   /** @internal */
@@ -99,13 +113,62 @@ export class TrustStore {
     return this.#sources.flatMap((source) => source.crls?.(issuer) ?? []);
   }
 
-  #insert({ certificate, trust = [], reject = [] }: TrustEntry): void {
-    const entry = Object.freeze({ certificate, trust: oidList('trust', trust), reject: oidList('reject', reject) });
-    const key = trust.length + reject.length === 0 ? certificate.id : `${certificate.id}${trust};${reject}`;
-    if (this.#entries.has(key)) return;
-    this.#entries.set(key, entry);
-    this.#unindexed.push(entry);
+  #index(): void {
+    for (const slot of this.#unindexed.splice(0)) {
+      const key = slot.subject()?.key;
+      if (key === undefined) continue;
+      const namesakes = this.#bySubject.get(key) ?? [];
+      if (namesakes.some((other) => isSameEntry(other.entry(), slot.entry()))) continue;
+      this.#bySubject.set(key, [...namesakes, slot]);
+      this.#slots.push(slot);
+    }
   }
+}
+
+/** A root, which may still be unparsed. Both give `null` if it turns out to be malformed. */
+interface Slot {
+  subject(): Name | null;
+  entry(): TrustEntry | null;
+}
+
+function slotOf(given: TrustEntry): Slot {
+  const entry = frozen(given);
+  return { subject: () => entry.certificate.subject, entry: () => entry };
+}
+
+function lazySlotOf(der: Uint8Array): Slot {
+  let entry: TrustEntry | null | undefined;
+  const orNull = <T>(parse: () => T): T | null => {
+    const outcome = outcomeOf(parse);
+    return outcome instanceof CertificateError ? null : outcome;
+  };
+  return {
+    subject: () => orNull(() => peekSubject(der)),
+    entry() {
+      if (entry === undefined) entry = orNull(() => frozen({ certificate: Certificate.fromDer(der) }));
+      return entry;
+    },
+  };
+}
+
+/** Only to file a root under: it is trusted once it has been parsed in full. */
+function peekSubject(der: Uint8Array): Name {
+  const body = new DerReader(new DerReader(new DerReader(der).content(Tag.sequence)).content(Tag.sequence));
+  if (body.has(constructed(0))) body.content(constructed(0));
+  // The serial number, the algorithm, the issuer and the validity.
+  for (const tag of [Tag.integer, Tag.sequence, Tag.sequence, Tag.sequence]) body.content(tag);
+  return Name.read(body);
+}
+
+function frozen({ certificate, trust = [], reject = [] }: TrustEntry): TrustEntry {
+  return Object.freeze({ certificate, trust: oidList('trust', trust), reject: oidList('reject', reject) });
+}
+
+const entriesOf = (slots: readonly Slot[]): TrustEntry[] => slots.flatMap((slot) => slot.entry() ?? []);
+
+function isSameEntry(a: TrustEntry | null, b: TrustEntry | null): boolean {
+  if (!a || !b) return a === b;
+  return a.certificate.equals(b.certificate) && `${a.trust};${a.reject}` === `${b.trust};${b.reject}`;
 }
 
 /** @internal A frozen copy of a caller's list of OIDs. A misspelt one would silently never match. */

@@ -4,9 +4,9 @@ import { noble } from '../crypto/noble/index.ts';
 import { DEFAULT_MAX_CHAIN_DEPTH } from '../wire/limits.ts';
 import { Certificate, type CertificateInput } from './certificate.ts';
 import { Crl, type CrlInput } from './crl.ts';
-import { CertificateError, refusalOf } from './errors.ts';
+import { CertificateError, outcomeOf } from './errors.ts';
 import { matchHost, parseHost } from './hostname.ts';
-import { type Block, blocksOf, CERTIFICATE_LABELS, toList } from './input.ts';
+import { blocksOf, CERTIFICATE_LABELS, toList } from './input.ts';
 import type { Name } from './name.ts';
 import { Budget } from './path/budget.ts';
 import { Candidates } from './path/candidates.ts';
@@ -45,7 +45,7 @@ export function verifyChain(options: VerifyChainOptions): Certificate[] {
   const { hostname, crlScope = 'chain', requireOcsp = false, partialChain = true } = options;
   const host = hostname === undefined ? null : parseHost(hostname);
   const store = options.roots instanceof TrustStore ? options.roots : new TrustStore(options.roots);
-  const { leaf, pool, skipped } = readChain(options.leaf, options.intermediates ?? []);
+  const { leaf, pool, skipped } = readChain(options);
   const context = contextOf(options, new Candidates(store, pool, partialChain));
   const crls = options.crls === undefined ? null : new CrlChecker(context, indexCrls(options.crls, store));
 
@@ -87,29 +87,26 @@ function contextOf(options: VerifyChainOptions, candidates: Candidates): Context
 }
 
 /** Peers send extras, so an intermediate that we can't parse is left out, and matters only if it is then missed. */
-function readChain(
-  first: CertificateInput,
-  intermediates: CertificateInput | readonly CertificateInput[],
-): { leaf: Certificate; pool: Certificate[]; skipped: CertificateError | null } {
-  const itemsOf = (input: CertificateInput): (Certificate | Block)[] =>
-    input instanceof Certificate ? [input] : blocksOf(input, CERTIFICATE_LABELS);
-  const parse = (item: Certificate | Block): Certificate =>
-    item instanceof Certificate ? item : Certificate.fromBlock(item);
-  const [head, ...rest] = itemsOf(first);
-  const leaf = parse(head as Certificate | Block);
-  const pool: Certificate[] = [];
-  let skipped: CertificateError | null = null;
-  const attempt = (step: () => void): void => {
-    const error = refusalOf(step);
-    skipped ??= error;
+function readChain({ leaf, intermediates = [] }: VerifyChainOptions): {
+  leaf: Certificate;
+  pool: Certificate[];
+  skipped: CertificateError | undefined;
+} {
+  const [first, ...afterLeaf] = parseEach(leaf);
+  if (!(first instanceof Certificate)) throw first;
+  const others = [...afterLeaf, ...toList(intermediates).flatMap(parseEach)];
+  return {
+    leaf: first,
+    pool: others.filter((item) => item instanceof Certificate),
+    skipped: others.find((item) => item instanceof CertificateError),
   };
-  for (const input of toList(intermediates)) {
-    attempt(() => {
-      for (const item of itemsOf(input)) rest.push(item);
-    });
-  }
-  for (const item of rest) attempt(() => pool.push(parse(item)));
-  return { leaf, pool, skipped };
+}
+
+function parseEach(input: CertificateInput): (Certificate | CertificateError)[] {
+  if (input instanceof Certificate) return [input];
+  const blocks = outcomeOf(() => blocksOf(input, CERTIFICATE_LABELS));
+  if (blocks instanceof CertificateError) return [blocks];
+  return blocks.map((block) => outcomeOf(() => Certificate.fromBlock(block)));
 }
 
 function mentionSkipped(error: unknown, skipped: CertificateError): unknown {

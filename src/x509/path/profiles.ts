@@ -105,7 +105,7 @@ export function checkProfile(profile: Profile, subject: Subject): void {
 
 function checkExtension(name: ExtensionName, { source, extensions }: Rules, subject: Subject): void {
   const rule = extensions[name] as ExtensionRule;
-  const extension = subject.certificate.fields.extensions.find(({ oid }) => oid === EXTENSIONS[name].oid);
+  const extension = subject.certificate.rawExtensions.find(({ oid }) => oid === EXTENSIONS[name].oid);
   const fail = (fault: string, code: CertificateErrorCode = 'PROFILE_VIOLATION'): never =>
     refuse(code, subject.certificate, `${fault} ${name} extension, against ${source}`);
   if (!extension) {

@@ -3,7 +3,7 @@
 import { keyBits, securityBits } from '../../crypto/keys.ts';
 import type { CryptoProvider, HashName, PublicKey } from '../../crypto/provider.ts';
 import type { Certificate } from '../certificate.ts';
-import { refusalOf } from '../errors.ts';
+import { CertificateError, outcomeOf } from '../errors.ts';
 import { refuse } from '../refuse.ts';
 import type { Signed } from '../signed.ts';
 import { type Budget, signatureCost } from './budget.ts';
@@ -76,9 +76,9 @@ export class SignatureChecker {
 
 /** The public key, or a refusal that names its certificate. */
 export function keyOf(certificate: Certificate): PublicKey {
-  const error = refusalOf(() => certificate.publicKey);
-  if (error) refuse(error.code, certificate, `has a key that can't be used: ${error.message}`);
-  return certificate.publicKey;
+  const key = outcomeOf(() => certificate.publicKey);
+  if (key instanceof CertificateError) refuse(key.code, certificate, `has a key that can't be used: ${key.message}`);
+  return key;
 }
 
 export function checkKeyStrength(certificate: Certificate, isLeaf: boolean, level: number): void {

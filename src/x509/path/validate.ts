@@ -75,12 +75,12 @@ export function checkDates(certificate: Certificate, now: number): void {
 
 /** §6.1.4 (o) and §6.1.5 (f). A restriction that we can't read is one that we can't obey. */
 export function checkExtensions(certificate: Certificate): void {
-  const { defect, version, fields } = certificate;
+  const { defect, version, rawExtensions } = certificate;
   if (defect) refuse('INVALID_EXTENSION', certificate, `has ${defect}`);
-  if (version < 3 && fields.extensions.length > 0) {
+  if (version < 3 && rawExtensions.length > 0) {
     refuse('INVALID_EXTENSION', certificate, `has extensions, which version ${version} does not allow`);
   }
-  const unknown = fields.extensions.find(({ oid, critical }) => critical && !extensionName(oid));
+  const unknown = rawExtensions.find(({ oid, critical }) => critical && !extensionName(oid));
   if (unknown) refuse('UNHANDLED_CRITICAL_EXTENSION', certificate, `has the unknown critical extension ${unknown.oid}`);
 }
 

@@ -6,7 +6,7 @@
 
 import type { Certificate } from '../certificate.ts';
 import { type Crl, OID_CRL_NUMBER, type Revocation } from '../crl.ts';
-import { CertificateError, type CertificateErrorCode, refusalOf } from '../errors.ts';
+import { CertificateError, type CertificateErrorCode, outcomeOf, refusalOf } from '../errors.ts';
 import type { Name } from '../name.ts';
 import { Cost } from '../path/budget.ts';
 import { anchorOf, type Context, type Link, linksOf, type Path } from '../path/context.ts';
@@ -47,12 +47,11 @@ export class CrlChecker {
     let firstFault: CertificateError | null = null;
     for (const [crl, reasons] of [...inScope].sort(([a], [b]) => newestFirst(a, b))) {
       if (reasons.length === 0) continue;
-      let entries: Revocation[] = [];
-      const fault = refusalOf(() => {
-        entries = this.#lookUp(crl, question);
-      });
-      firstFault ??= fault;
-      if (fault) continue;
+      const entries = outcomeOf(() => this.#lookUp(crl, question));
+      if (entries instanceof CertificateError) {
+        firstFault ??= entries;
+        continue;
+      }
       // A hold is the one revocation that a later list can lift.
       const superseded = seriesRead.has(crl.fields.series);
       const entry = entries.find(({ reason }) => !(superseded && reason === 'certificateHold'));

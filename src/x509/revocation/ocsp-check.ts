@@ -6,7 +6,7 @@
 import type { HashName } from '../../crypto/provider.ts';
 import { equal } from '../../wire/bytes.ts';
 import type { Certificate } from '../certificate.ts';
-import { CertificateError, refusalOf } from '../errors.ts';
+import { CertificateError, outcomeOf, refusalOf } from '../errors.ts';
 import { KeyPurpose } from '../extensions.ts';
 import { MAX_OCSP_AGE_SECONDS, MAX_OCSP_SKEW_SECONDS } from '../limits.ts';
 import { Name } from '../name.ts';
@@ -58,12 +58,9 @@ function checkResponse(path: Path, staple: Uint8Array, context: Context): string
 
 /** Whatever is wrong with the response or its signer, the code must not suggest that it is wrong with the leaf. */
 function judging<T>(leaf: Certificate, step: () => T): T {
-  let result: T | undefined;
-  const error = refusalOf(() => {
-    result = step();
-  });
-  if (error) refuse('OCSP_VERIFY_FAILED', leaf, `has an OCSP response that can't be relied on: ${error.message}`);
-  return result as T;
+  const outcome = outcomeOf(step);
+  if (!(outcome instanceof CertificateError)) return outcome;
+  refuse('OCSP_VERIFY_FAILED', leaf, `has an OCSP response that can't be relied on: ${outcome.message}`);
 }
 
 function fail(why: string): never {
