@@ -43,7 +43,7 @@ export class CrlChecker {
     const { certificate } = question;
     const inScope = this.#completeCrlsFor(certificate);
     const missing = new Set(allReasons());
-    const seriesRead = new Set<string>();
+    const newestOfSeries = new Map<string, Crl>();
     let firstFault: CertificateError | null = null;
     for (const [crl, reasons] of [...inScope].sort(([a], [b]) => newestFirst(a, b))) {
       if (reasons.length === 0) continue;
@@ -53,10 +53,11 @@ export class CrlChecker {
         continue;
       }
       // A hold is the one revocation that a later list can lift.
-      const superseded = seriesRead.has(crl.fields.series);
+      const newest = newestOfSeries.get(crl.fields.series) ?? crl;
+      const superseded = newestFirst(newest, crl) < 0;
       const entry = entries.find(({ reason }) => !(superseded && reason === 'certificateHold'));
       if (entry) refuseRevoked(certificate, entry);
-      seriesRead.add(crl.fields.series);
+      newestOfSeries.set(crl.fields.series, newest);
       for (const reason of reasons) missing.delete(reason);
     }
     if (missing.size > 0) throw firstFault ?? uncovered(certificate, inScope.size > 0, missing);

@@ -54,7 +54,8 @@ function readBasicResponse(fields: DerReader): BasicResponse {
   const readCertificate = (item: DerReader): Certificate => Certificate.fromDer(item.element(Tag.sequence));
   const certificates = fields.optional(constructed(0), (explicit) => explicit.list(readCertificate)) ?? [];
   return readSequence(signed.body, (body) => {
-    if (body.optional(constructed(0), (version) => version.smallUnsigned())) malformed('its version is not 1');
+    const version = 1 + (body.optional(constructed(0), (field) => field.smallUnsigned()) ?? 0);
+    if (version !== 1) malformed(`there is no version ${version}`);
     const responder =
       body.optional(constructed(1), Name.read) ?? body.nested(constructed(2), (key) => key.octetString());
     body.generalizedTime(); // producedAt: each answer has its own times.

@@ -1,0 +1,88 @@
+import { expect, test, vi } from 'vitest';
+import { Certificate } from '../../src/x509/certificate.ts';
+import { Crl } from '../../src/x509/crl.ts';
+import { TrustStore } from '../../src/x509/trust-store.ts';
+import * as f from './forge.js';
+import { codeOf, verdict } from './helpers.ts';
+
+const root = f.ca('Root');
+const ca = f.ca('CA', root);
+const chain = [f.leaf(ca, { purposes: null }), ca, root];
+
+const byPurpose = (roots) => ['server', 'client', 'any'].map((purpose) => verdict(chain, { roots, purpose }));
+const trusted = (...settings) => f.pem('TRUSTED CERTIFICATE', Buffer.concat([root.der, ...settings]));
+
+test('lists and counts each certificate once', () => {
+  const store = new TrustStore([root.pem + ca.pem + root.pem, root.der]).add(Certificate.from(ca.der));
+  expect(store.certificates().map((certificate) => certificate.toPem())).toEqual([root.pem, ca.pem]);
+  store.add(root.pem, { trust: [f.SERVER_AUTH] });
+  expect([store.size, store.entries().length]).toEqual([2, 3]);
+});
+
+test('a root that is added later counts', () => {
+  const roots = new TrustStore();
+  expect(verdict(chain, { roots })).toBe('UNABLE_TO_GET_ISSUER_CERT_LOCALLY');
+  expect(verdict(chain, { roots: roots.add(root.pem) })).toBe('OK');
+});
+
+test('a malformed certificate is an error alone, and is left out of a bundle', () => {
+  for (const bad of [f.pem('CERTIFICATE', f.seq()), f.ca('Root', null, { version: 4 }).pem]) {
+    expect(codeOf(() => new TrustStore(bad))).toBe('MALFORMED');
+    const roots = new TrustStore(bad + root.pem + bad);
+    expect([verdict(chain, { roots }), roots.size]).toEqual(['OK', 1]);
+  }
+});
+
+test('trust and reject lists', () => {
+  const settled = (settings) => byPurpose(new TrustStore().add(root.der, settings));
+  expect(settled({ trust: [f.SERVER_AUTH] })).toEqual(['OK', 'CERT_REJECTED', 'OK']);
+  expect(settled({ reject: [f.SERVER_AUTH] })).toEqual(['CERT_REJECTED', 'OK', 'OK']);
+  expect(settled({ trust: [f.ANY_PURPOSE], reject: [f.CLIENT_AUTH] })).toEqual(['OK', 'CERT_REJECTED', 'OK']);
+  expect(settled({ reject: [f.ANY_PURPOSE] })).toEqual(Array(3).fill('CERT_REJECTED'));
+  expect(() => settled({ reject: ['serverAuth'] })).toThrow(TypeError);
+  expect(() => settled({ rejects: [] })).toThrow(/did you mean 'reject'/);
+});
+
+test('the lists of a TRUSTED CERTIFICATE block, which a plain copy does not undo', () => {
+  const block = trusted(f.seq(f.seq(f.oid(f.ANY_PURPOSE)), f.tlv(0xa0, f.oid(f.SERVER_AUTH)), f.tlv(12, 'alias')));
+  expect(byPurpose(root.pem + block)).toEqual(['CERT_REJECTED', 'OK', 'OK']);
+  expect(byPurpose(trusted())).toEqual(['OK', 'OK', 'OK']);
+  expect(codeOf(() => new TrustStore(root.pem + trusted(f.seq(f.NULL))))).toBe('MALFORMED');
+});
+
+test('a rejected CA stays rejected under another certificate, but its namesake does not', () => {
+  const rejecting = (other) => new TrustStore(root.der).add(other.der, { reject: [f.ANY_PURPOSE] });
+  const point = ca.key.spki.subarray(-64);
+  const compressed = f.seq(
+    ca.key.spki.subarray(2, 23),
+    f.tlv(3, Buffer.from([0, 2 + (point[63] & 1)]), point.subarray(0, 32)),
+  );
+  for (const key of [ca.key, { ...ca.key, spki: compressed }]) {
+    expect(verdict(chain, { roots: rejecting(f.ca('CA', root, { key })) })).toBe('CERT_REJECTED');
+  }
+  expect(verdict(chain, { roots: rejecting(f.ca('CA', root)) })).toBe('OK');
+});
+
+test('explicit trust makes an intermediate an anchor', () => {
+  expect(verdict(chain, { roots: new TrustStore().add(ca.der, { trust: [f.SERVER_AUTH] }), partialChain: false })).toBe(
+    'OK',
+  );
+});
+
+test('a source is asked by subject, once for each, and only matches are kept', () => {
+  const entries = [root, f.ca('Other')].map(({ der }) => ({ certificate: Certificate.from(der) }));
+  const source = { certificates: vi.fn(() => entries) };
+  const roots = new TrustStore().addSource(source).addSource(source);
+  expect(roots.size).toBe(0);
+  expect(verdict(chain, { roots })).toBe('OK');
+  expect(source.certificates.mock.calls.map(([name]) => `${name}`)).toEqual(['CN=a.test', 'CN=CA', 'CN=Root']);
+  expect([verdict(chain, { roots }), roots.entries().length]).toEqual(['OK', 1]);
+  expect(verdict(chain, { roots, crls: [] })).toBe('UNABLE_TO_GET_CRL');
+  expect(() => roots.addSource(() => [])).toThrow(TypeError);
+});
+
+test("a source's CRLs count when CRLs are asked for", () => {
+  const crls = [f.crl(root), f.crl(ca, [f.entry(chain[0])])].map(Crl.from);
+  const roots = new TrustStore(root.der).addSource({ certificates: () => [], crls: () => crls });
+  expect([verdict(chain, { roots }), verdict(chain, { roots, crls: [] })]).toEqual(['OK', 'CERT_REVOKED']);
+});
