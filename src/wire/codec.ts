@@ -100,7 +100,11 @@ export function struct<T extends object>(fields: { [K in keyof T]: Codec<T[K]> }
 }
 
 /** The same bytes, as another type. */
-export function mapped<Wire, T>(codec: Codec<Wire>, from: (wire: Wire, reader: Reader) => T, to: (value: T) => Wire): Codec<T> {
+export function mapped<Wire, T>(
+  codec: Codec<Wire>,
+  from: (wire: Wire, reader: Reader) => T,
+  to: (value: T) => Wire,
+): Codec<T> {
   return {
     read: (reader) => from(codec.read(reader), reader),
     write: (writer, value) => codec.write(writer, to(value)),

@@ -43,6 +43,10 @@ export const MAX_DH_BITS = 8192;
 export const MAX_SESSION_SECONDS = 7 * 24 * 3600;
 /** How far a client's idea of its ticket's age may be from ours for early data to be taken (RFC 8446 §8.3). */
 export const MAX_TICKET_AGE_SKEW_SECONDS = 60;
+/** A ticket that we issue or offer: it has to fit in a ClientHello, beside everything else. */
+export const MAX_TICKET = 32 * KiB;
+/** Tickets that a server sends after one handshake. */
+export const MAX_TICKETS = 32;
 /** Sessions in a `MemorySessionStore`, unless it is given another capacity. */
 export const SESSION_STORE_ENTRIES = 4096;
 

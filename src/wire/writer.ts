@@ -36,6 +36,7 @@ export class Writer {
 
   #put(offset: number, size: number, value: number): void {
     if (!(value >= 0 && value < 256 ** size)) throw new RangeError(`${value} does not fit in ${size} bytes`);
-    for (let i = size - 1, rest = value; i >= 0; i--, rest = Math.floor(rest / 256)) this.#buffer[offset + i] = rest % 256;
+    for (let i = size - 1, rest = value; i >= 0; i--, rest = Math.floor(rest / 256))
+      this.#buffer[offset + i] = rest % 256;
   }
 }
