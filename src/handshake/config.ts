@@ -1,4 +1,4 @@
-/** What a caller can say about a connection. src/engine/settings.ts checks it and fills in the defaults. */
+/** What a caller can say about a connection. settings.ts checks it and fills in the defaults. */
 import type { CryptoProvider, PrivateKey, Random } from '../crypto/provider.ts';
 import type { Certificate } from '../x509/certificate.ts';
 import type { VerifyChainOptions } from '../x509/verify.ts';
@@ -176,7 +176,7 @@ export interface DhParameters {
 
 export interface ServerConfig extends CommonConfig {
   /**
-   * Runs before anything is negotiated, and may return options that replace these for this connection: a certificate
+   * Runs before anything is negotiated, and may return options to spread over these for this connection: a certificate
    * for the name, say.
    */
   readonly onClientHello?: (hello: ClientHelloInfo) => Awaitable<ServerConfig | undefined>;
@@ -201,7 +201,7 @@ export interface ServerConfig extends CommonConfig {
 
   /** Resumption by tickets. Share one between connections. */
   readonly ticketKeys?: TicketSealer;
-  /** Resumption by TLS 1.2 session IDs, and by single-use TLS 1.3 tickets if there are no `ticketKeys` or there is early data. */
+  /** Resumption by TLS 1.2 session IDs, and by TLS 1.3 tickets if there are no `ticketKeys`. With early data, tickets are kept here and used once. */
   readonly sessionStore?: SessionStore;
   /** TLS 1.3 tickets after a full handshake; at most one follows a resumption. Default: 2. */
   readonly ticketCount?: number;

@@ -1,0 +1,58 @@
+/**
+ * All that a handshake knows of what lies under it: it sends messages and hands over secrets. Records are the
+ * engine's business, so another carrier could be put in their place.
+ */
+import type { RecordKeys } from '../record/protection.ts';
+import type { CipherSuite } from './cipher-suites.ts';
+import type { ConnectionInfo } from './info.ts';
+import type { Session } from './session.ts';
+
+export interface IncomingMessage {
+  readonly type: number;
+  readonly body: Uint8Array;
+  /** What goes into the transcript. */
+  readonly bytes: Uint8Array;
+  readonly encrypted: boolean;
+}
+
+export interface OutgoingMessage {
+  readonly name: string;
+  readonly bytes: Uint8Array;
+  readonly fields: unknown;
+}
+
+/** A TLS 1.3 traffic secret, or the keys that an older version cuts from its key block. */
+export type TrafficKeys =
+  | ({ readonly suite: CipherSuite; readonly secret: Uint8Array } & Pick<RecordKeys, 'provider' | 'random'>)
+  | ({ readonly suite: CipherSuite } & RecordKeys);
+
+export type HandshakeEvent =
+  | { readonly type: 'session'; readonly session: Session }
+  | { readonly type: 'clientCertificate'; readonly info: ConnectionInfo };
+
+export interface Channel {
+  /** A message that a flow has looked at, but not yet taken. */
+  lookahead: IncomingMessage | null;
+
+  setVersion(version: number): void;
+  send(message: OutgoingMessage): void;
+  /** `'next'` puts it off until something else is sent. */
+  sendChangeCipherSpec(when: 'now' | 'next'): void;
+  sendWarning(description: number): void;
+  sendEarlyData(data: Uint8Array): void;
+  /** The peer must wait for our answer, so nothing may follow the message just taken. */
+  requireEndOfFlight(): void;
+
+  /** No data is read under new keys until it is allowed. */
+  setReadKeys(keys: TrafficKeys): void;
+  /** `null` goes back to the clear, after early data was declined. */
+  setWriteKeys(keys: TrafficKeys | null): void;
+  /** The peer has been authenticated under the present read keys. */
+  allowData(): void;
+  allowEarlyData(limit: number): void;
+  skipEarlyData(limit: number): void;
+  /** Holds back the application's writes until the next handshake is complete. */
+  suspendWrites(): void;
+
+  emit(event: HandshakeEvent): void;
+}

@@ -1,0 +1,109 @@
+/** Our side of authentication: which certificate to show, with which signature scheme, and the signing itself. */
+import { p1363ToDer } from '../crypto/ecdsa-signature.ts';
+import type { PublicKey, SignatureAlgorithm } from '../crypto/provider.ts';
+import { VERSION } from '../record/protection.ts';
+import { equal } from '../wire/bytes.ts';
+import type { Certificate } from '../x509/certificate.ts';
+import { refusalOf } from '../x509/errors.ts';
+import { checkHostname } from '../x509/hostname.ts';
+import type { CertificateRequestInfo, Credential } from './config.ts';
+import { ask, bytesFrom, type ClientHandshake, type Flow, type Handshake } from './handshake.ts';
+import { checkCredentials } from './settings.ts';
+import { SIGNATURE_SCHEMES, type SignatureScheme } from './signature-schemes.ts';
+
+export interface Signing {
+  readonly credential: Credential;
+  readonly scheme: SignatureScheme;
+}
+
+/** What the peer has said it would like. None of it rules a credential out (RFC 8446 §4.4.2.2). */
+export interface Wishes {
+  readonly serverName?: string | null;
+  readonly authorities?: readonly Uint8Array[];
+  readonly certificateSchemes?: readonly number[];
+}
+
+export function leafKey({ chain }: Credential): PublicKey {
+  return (chain[0] as Certificate).publicKey;
+}
+
+/** The credentials, those that meet the most important wishes first. */
+export function rankCredentials(
+  credentials: readonly Credential[],
+  { serverName, authorities, certificateSchemes }: Wishes,
+): readonly Credential[] {
+  if (credentials.length < 2) return credentials;
+  const score = ({ chain }: Credential): number => {
+    const named = serverName && isFor(chain[0] as Certificate, serverName);
+    const known = authorities?.some((name) => chain.some(({ issuer }) => equal(issuer.der, name)));
+    const readable = chain.every(({ signatureAlgorithm }) => isAmong(signatureAlgorithm, certificateSchemes));
+    return (named ? 4 : 0) + (known ? 2 : 0) + (readable ? 1 : 0);
+  };
+  const scores = new Map(credentials.map((credential) => [credential, score(credential)]));
+  return credentials.toSorted((a, b) => (scores.get(b) as number) - (scores.get(a) as number));
+}
+
+/** Whether a certificate is for a name that a client sent, which may be anything. */
+export function isFor(certificate: Certificate, serverName: string): boolean {
+  try {
+    return refusalOf(() => checkHostname(certificate, serverName, { commonName: true })) === null;
+  } catch {
+    return false;
+  }
+}
+
+function isAmong(algorithm: SignatureAlgorithm | null, ids: readonly number[] = []): boolean {
+  const hashOf = (value: SignatureAlgorithm): string => ('hash' in value ? value.hash : '');
+  return SIGNATURE_SCHEMES.some(
+    (scheme) =>
+      ids.includes(scheme.id) &&
+      scheme.algorithm.type === algorithm?.type &&
+      hashOf(scheme.algorithm) === hashOf(algorithm),
+  );
+}
+
+/** The first credential that can sign with a scheme that both sides have. */
+export function chooseSigning(
+  credentials: readonly Credential[],
+  ours: readonly SignatureScheme[],
+  peers: readonly number[],
+  version: number,
+): Signing | null {
+  for (const credential of credentials) {
+    const key = leafKey(credential);
+    const allowed = 'sign' in credential.key ? credential.key.schemes : undefined;
+    const schemes = ours
+      .filter(({ id, name }) => peers.includes(id) && allowed?.includes(name) !== false)
+      .filter((scheme) => scheme.suits(key, version));
+    // Older versions let any hash go with a curve, but the one of its own strength is better.
+    const scheme = schemes.find((candidate) => key.type === 'ec' && candidate.suits(key, VERSION.tls13)) ?? schemes[0];
+    if (scheme) return { credential, scheme };
+  }
+  return null;
+}
+
+/** What a client may answer a CertificateRequest with, best first. */
+export function* clientCredentials(
+  hs: ClientHandshake,
+  request: CertificateRequestInfo,
+  certificateSchemes = request.signatureSchemes,
+): Flow<readonly Credential[]> {
+  const { onCertificateRequest, credentials } = hs.settings;
+  const chosen = onCertificateRequest && (yield* ask('onCertificateRequest', () => onCertificateRequest(request)));
+  if (chosen) yield* ask('onCertificateRequest', () => checkCredentials(chosen));
+  return rankCredentials(chosen ?? credentials, { authorities: request.authorities, certificateSchemes });
+}
+
+export function* sign(hs: Handshake, { credential: { key }, scheme }: Signing, content: Uint8Array): Flow<Uint8Array> {
+  if (!('sign' in key)) return hs.settings.provider.sign(scheme.algorithm, key, content, hs.settings.random);
+  const signature = bytesFrom('signer', yield* ask('signer', () => key.sign(content, scheme)));
+  return scheme.algorithm.type === 'ecdsa' && key.ecdsaFormat === 'p1363'
+    ? yield* ask('signer', () => p1363ToDer(signature))
+    : signature;
+}
+
+export function* ocspResponseOf({ ocspResponse }: Credential): Flow<Uint8Array | undefined> {
+  const given = typeof ocspResponse === 'function' ? yield* ask('ocspResponse', ocspResponse) : ocspResponse;
+  const response = given && bytesFrom('ocspResponse', given);
+  return response?.length ? response : undefined;
+}

@@ -1,0 +1,57 @@
+/** The messages of TLS 1.3 that follow the hellos: RFC 8446 §4.3 to §4.6. */
+import { empty, list, opaque, rest, struct, u8, u32, type ValueOf } from '../../wire/codec.ts';
+import { extensionBlock } from './extensions.ts';
+import { distinguishedNames, idList, ocspResponse, selectedProtocol, signed } from './fields.ts';
+import { message } from './message.ts';
+
+export const EncryptedExtensions = message(
+  'EncryptedExtensions',
+  extensionBlock({
+    server_name: empty,
+    supported_groups: idList,
+    application_layer_protocol_negotiation: selectedProtocol,
+    early_data: empty,
+  }),
+);
+
+export const CertificateRequest = message(
+  'CertificateRequest',
+  struct({
+    context: opaque(1),
+    extensions: extensionBlock({
+      status_request: rest,
+      signature_algorithms: idList,
+      certificate_authorities: distinguishedNames(3),
+      signature_algorithms_cert: idList,
+    }),
+  }),
+);
+
+export const Certificate = message(
+  'Certificate',
+  struct({
+    context: opaque(1),
+    entries: list(3, struct({ der: opaque(3, 1), extensions: extensionBlock({ status_request: ocspResponse }) })),
+  }),
+);
+
+export const CertificateVerify = message('CertificateVerify', signed);
+
+export const EndOfEarlyData = message('EndOfEarlyData', empty);
+
+export const NewSessionTicket = message(
+  'NewSessionTicket',
+  struct({
+    lifetimeSeconds: u32,
+    ageAdd: u32,
+    nonce: opaque(1),
+    ticket: opaque(2, 1),
+    extensions: extensionBlock({ early_data: u32 }),
+  }),
+);
+
+export const KeyUpdate = message('KeyUpdate', struct({ requestUpdate: u8 }));
+
+export type CertificateRequest = ValueOf<typeof CertificateRequest.codec>;
+export type Certificate = ValueOf<typeof Certificate.codec>;
+export type NewSessionTicket = ValueOf<typeof NewSessionTicket.codec>;

@@ -1,0 +1,44 @@
+/** A server's handshake up to the choice of version. */
+import { VERSION } from '../record/protection.ts';
+import { TlsError } from '../wire/errors.ts';
+import { bestVersion } from './downgrade.ts';
+import type { Established } from './established.ts';
+import { ask, type Flow, type ServerHandshake } from './handshake.ts';
+import { ClientHello, FALLBACK_SCSV } from './messages/client-hello.ts';
+import { describeHello } from './negotiation.ts';
+import { serverSettings } from './settings.ts';
+import { tls12Server } from './tls12/server.ts';
+import { tls13Server } from './tls13/server.ts';
+import { type ProtocolVersion, versionName } from './versions.ts';
+
+export function* serverHandshake(hs: ServerHandshake): Flow<Established> {
+  const hello = yield* hs.expect(ClientHello);
+  hs.channel.requireEndOfFlight();
+  const info = describeHello(hello);
+
+  const { onClientHello, config } = hs.settings;
+  const changes = onClientHello && (yield* ask('onClientHello', () => onClientHello(info)));
+  if (changes) hs.settings = yield* ask('onClientHello', () => serverSettings({ ...config, ...changes }));
+
+  const version = chooseVersion(hs, info.versions);
+  hs.channel.setVersion(version.id);
+  if (hello.cipherSuites.includes(FALLBACK_SCSV) && version.id < bestVersion(hs.settings)) {
+    throw new TlsError(
+      'INAPPROPRIATE_FALLBACK',
+      `the client fell back to ${version.name} though we have a later version: its first attempt was interfered with`,
+    );
+  }
+  return yield* version.id === VERSION.tls13 ? tls13Server(hs, hello) : tls12Server(hs, hello, version);
+}
+
+function chooseVersion({ settings: { versions } }: ServerHandshake, offered: readonly number[]): ProtocolVersion {
+  if (versions.length === 0)
+    throw new TlsError('NO_SHARED_CIPHER', 'none of the enabled cipher suites fits an enabled version');
+  const version = versions.find(({ id }) => offered.includes(id));
+  if (version) return version;
+  const theirs = offered.slice(0, 8).map(versionName).join(', ') || 'no version that we know';
+  throw new TlsError(
+    'UNSUPPORTED_PROTOCOL',
+    `the client offers ${theirs}, and the versions enabled are ${versions.map(({ name }) => name).join(', ')}`,
+  );
+}

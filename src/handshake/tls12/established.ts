@@ -1,0 +1,76 @@
+/** What both roles have once a TLS 1.2 handshake is complete. */
+import type { Certificate } from '../../x509/certificate.ts';
+import type { Channel } from '../channel.ts';
+import type { Established } from '../established.ts';
+import type { Group } from '../groups.ts';
+import type { Flow, Handshake } from '../handshake.ts';
+import type { ConnectionInfo, PeerIdentity } from '../info.ts';
+import type { ClientHello } from '../messages/client-hello.ts';
+import type { Resumable } from '../resumption.ts';
+import type { Settings } from '../settings.ts';
+import type { SignatureScheme } from '../signature-schemes.ts';
+import type { Exporter, Terms } from './keys.ts';
+
+/** What the middle of a full handshake gives, or a session in its place. */
+export interface Exchanged {
+  readonly masterSecret: Uint8Array;
+  readonly identity: PeerIdentity;
+  readonly resumed: boolean;
+  readonly peerSignatureScheme: SignatureScheme | null;
+  readonly group?: Group;
+  readonly dhBits?: number;
+  readonly localChain?: readonly Certificate[];
+}
+
+export function resumedExchange({ session, identity }: Resumable): Exchanged {
+  return { masterSecret: session.secret, identity, resumed: true, peerSignatureScheme: null };
+}
+
+export function describeConnection(
+  hello: ClientHello,
+  terms: Terms,
+  { identity, resumed, peerSignatureScheme, group, dhBits, localChain }: Exchanged,
+  negotiated: Pick<ConnectionInfo, 'serverName' | 'alpn' | 'secureRenegotiation'>,
+): Omit<ConnectionInfo, 'clientFinished' | 'serverFinished'> {
+  return {
+    ...identity,
+    ...negotiated,
+    version: terms.version,
+    cipherSuite: terms.suite,
+    group: group ?? null,
+    dhBits: dhBits ?? null,
+    resumed,
+    helloRetried: false,
+    earlyData: 'none',
+    localChain: localChain ?? [],
+    peerSignatureScheme,
+    offeredCipherSuites: hello.cipherSuites,
+    extendedMasterSecret: terms.extendedMasterSecret,
+  };
+}
+
+export interface Outcome {
+  readonly info: ConnectionInfo;
+  readonly endPoint: Uint8Array;
+  readonly exporter: Exporter;
+}
+
+export abstract class EstablishedTls12<S extends Settings> implements Established {
+  readonly info: ConnectionInfo;
+  readonly endPoint: Uint8Array;
+  readonly recordsPerKey: number;
+  readonly exportKeyingMaterial: Exporter;
+  protected readonly settings: S;
+  protected readonly channel: Channel;
+
+  constructor({ settings, channel }: Handshake<S>, { info, endPoint, exporter }: Outcome) {
+    this.info = info;
+    this.endPoint = endPoint;
+    this.recordsPerKey = info.cipherSuite.cipher.recordsPerKey;
+    this.exportKeyingMaterial = exporter;
+    this.settings = settings;
+    this.channel = channel;
+  }
+
+  abstract run(): Flow<Established>;
+}

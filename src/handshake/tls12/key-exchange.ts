@@ -1,0 +1,100 @@
+/**
+ * The key exchanges of TLS 1.2, as values that cipher suites carry: ECDHE (RFC 8422) and pre-shared keys (RFC 4279,
+ * RFC 5489). DHE and RSA key transport are in legacy/. Signatures and PSK identities are the flow's business.
+ */
+import type { PublicKey } from '../../crypto/provider.ts';
+import { concat, EMPTY } from '../../wire/bytes.ts';
+import { encode, opaque, readAll, struct, u8, u16 } from '../../wire/codec.ts';
+import { TlsError } from '../../wire/errors.ts';
+import type { Reader } from '../../wire/reader.ts';
+import type { Credential } from '../config.ts';
+import { type Group, validShare } from '../groups.ts';
+import type { ClientSettings, ServerSettings } from '../settings.ts';
+
+export interface Agreement {
+  /** The premaster secret, before any pre-shared key is mixed in. */
+  readonly secret: Uint8Array;
+  readonly group?: Group;
+  readonly dhBits?: number;
+}
+
+interface Context {
+  readonly version: number;
+  /** The ClientHello's legacy_version. */
+  readonly offeredVersion: number;
+}
+
+export interface ClientContext extends Context {
+  readonly settings: ClientSettings;
+  readonly serverKey: PublicKey | null;
+}
+
+export interface ServerContext extends Context {
+  readonly settings: ServerSettings;
+  readonly group: Group | undefined;
+  readonly credential: Credential | undefined;
+}
+
+export interface KeyExchange {
+  readonly name: 'ECDHE' | 'DHE' | 'RSA' | 'PSK' | 'ECDHE-PSK';
+  /** @internal */
+  readonly needsGroup: boolean;
+  /** @internal Whether the server sends parameters, which it signs if it has a certificate. */
+  readonly hasParams: boolean;
+  /** @internal Gives the parameters, and a function to finish with the client's answer. */
+  offer(context: ServerContext): { params: Uint8Array; finish(answer: Reader): Agreement };
+  /** @internal Reads the parameters. The function that it gives is called once their signature has been checked. */
+  answer(context: ClientContext, params: Reader): () => Agreement & { answer: Uint8Array };
+}
+
+const NAMED_CURVE = 3;
+const point = opaque(1, 1);
+const ecdhParams = struct({ curveType: u8, group: u16, publicKey: point });
+
+export const ECDHE: KeyExchange = {
+  name: 'ECDHE',
+  needsGroup: true,
+  hasParams: true,
+  offer({ settings: { provider, random }, group: chosen }) {
+    const group = chosen as Group;
+    const pair = group.offer((name) => provider.generateKeyPair(name, random));
+    return {
+      params: encode(ecdhParams, { curveType: NAMED_CURVE, group: group.id, publicKey: pair.publicKey }),
+      finish: (answer) => ({ secret: validShare(pair.sharedSecret(readAll(point, answer)), group), group }),
+    };
+  },
+  answer({ settings: { provider, random, groups }, version }, reader) {
+    const params = ecdhParams.read(reader);
+    const group = groups.find(({ id, minVersion }) => id === params.group && minVersion <= version);
+    if (!group || params.curveType !== NAMED_CURVE)
+      throw new TlsError('WRONG_CURVE', 'the server chose a group that we had not offered');
+    return () => {
+      const { secret, publicKey } = validShare(group.answer(provider, random, params.publicKey), group);
+      return { secret, group, answer: encode(point, publicKey) };
+    };
+  },
+};
+
+export const ECDHE_PSK: KeyExchange = { ...ECDHE, name: 'ECDHE-PSK' };
+
+export const PLAIN_PSK: KeyExchange = {
+  name: 'PSK',
+  needsGroup: false,
+  hasParams: false,
+  offer: () => ({
+    params: EMPTY,
+    finish(answer) {
+      answer.end();
+      return { secret: EMPTY };
+    },
+  }),
+  answer: () => () => ({ secret: EMPTY, answer: EMPTY }),
+};
+
+/** A PSK identity or hint. Each comes before whatever else its message holds. */
+export const pskField = opaque(2);
+
+/** RFC 4279 §2: with no other secret, zeros take its place. */
+export function mixPsk(secret: Uint8Array, psk: Uint8Array): Uint8Array {
+  return concat(encode(pskField, secret.length > 0 ? secret : new Uint8Array(psk.length)), encode(pskField, psk));
+}

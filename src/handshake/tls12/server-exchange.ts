@@ -1,0 +1,119 @@
+/** The middle of a full TLS 1.2 handshake, for a server: from our Certificate to the client's CertificateVerify. */
+import { ALERTS } from '../../wire/alerts.ts';
+import { concat, EMPTY } from '../../wire/bytes.ts';
+import { encode } from '../../wire/codec.ts';
+import { TlsError } from '../../wire/errors.ts';
+import { Reader } from '../../wire/reader.ts';
+import { decodeLatin1, escapeText, utf8 } from '../../wire/text.ts';
+import type { PreSharedKey } from '../config.ts';
+import { leafKey, sign } from '../credentials.ts';
+import type { Flow, ServerHandshake } from '../handshake.ts';
+import { ANONYMOUS } from '../info.ts';
+import type { ClientHello } from '../messages/client-hello.ts';
+import {
+  CERTIFICATE_TYPES,
+  Certificate,
+  CertificateStatus,
+  ClientKeyExchange,
+  ServerHelloDone,
+  ServerKeyExchange,
+} from '../messages/tls12.ts';
+import { acceptAnonymous, acceptChain, type Claimant, checkSignature } from '../peer.ts';
+import { serverPsk } from '../psk.ts';
+import type { SignatureScheme } from '../signature-schemes.ts';
+import type { Exchanged } from './established.ts';
+import { type KeyExchange, mixPsk, pskField } from './key-exchange.ts';
+import { deriveMasterSecret, type Terms } from './keys.ts';
+import type { Plan } from './server-plan.ts';
+import { certificateVerify, signatureRules, signedParams } from './signatures.ts';
+
+export function* fullServerExchange(
+  hs: ServerHandshake,
+  hello: ClientHello,
+  terms: Terms,
+  plan: Plan,
+  ocspResponse: Uint8Array | undefined,
+): Flow<Exchanged> {
+  const { settings } = hs;
+  const { credential } = plan;
+  if (credential)
+    hs.send(
+      Certificate,
+      credential.chain.map(({ der }) => der),
+    );
+  if (ocspResponse) hs.send(CertificateStatus, ocspResponse);
+  const context = {
+    settings,
+    version: terms.version.id,
+    offeredVersion: hello.legacyVersion,
+    group: plan.group,
+    credential,
+  };
+  const offer = (terms.suite.keyExchange as KeyExchange).offer(context);
+  yield* sendParams(hs, terms, plan, offer.params);
+  const asks = credential !== undefined && settings.clientAuth !== 'none';
+  if (asks) sendCertificateRequest(hs, terms);
+  hs.send(ServerHelloDone, true);
+
+  const client = asks ? yield* readClientCertificate(hs, terms) : null;
+  const answer = new Reader(yield* hs.expect(ClientKeyExchange), ClientKeyExchange.name);
+  const psk = credential ? null : yield* findPsk(hs, pskField.read(answer));
+  const { secret, group, dhBits } = offer.finish(answer);
+  const masterSecret = deriveMasterSecret(hs, terms, psk ? mixPsk(secret, psk.key) : secret);
+  const peerSignatureScheme = client && (yield* checkCertificateVerify(hs, terms, client, masterSecret));
+
+  const identity = client?.identity ?? { ...ANONYMOUS, pskIdentity: psk?.identity ?? null };
+  return { masterSecret, identity, group, dhBits, peerSignatureScheme, localChain: credential?.chain, resumed: false };
+}
+
+function* sendParams(hs: ServerHandshake, terms: Terms, { credential, scheme }: Plan, params: Uint8Array): Flow<void> {
+  if (credential && scheme) {
+    const signature = yield* sign(hs, { credential, scheme }, signedParams(hs, terms, scheme, params));
+    hs.send(
+      ServerKeyExchange,
+      concat(params, encode(terms.dialect.signed(leafKey(credential)), { scheme: scheme.id, signature })),
+    );
+  } else if (!credential) {
+    const { pskIdentityHint: hint } = hs.settings;
+    if (hint || params.length > 0)
+      hs.send(ServerKeyExchange, concat(encode(pskField, hint ? utf8(hint) : EMPTY), params));
+  }
+}
+
+function sendCertificateRequest(hs: ServerHandshake, terms: Terms): void {
+  hs.send(terms.dialect.CertificateRequest, {
+    certificateTypes: Object.values(CERTIFICATE_TYPES),
+    signatureSchemes: signatureRules(hs, terms).offered.map(({ id }) => id),
+    authorities: hs.settings.clientAuthorities ?? [],
+  });
+}
+
+function* readClientCertificate(hs: ServerHandshake, { dialect }: Terms): Flow<Claimant | null> {
+  const chain = dialect.noCertificateAlert ? yield* hs.optional(Certificate) : yield* hs.expect(Certificate);
+  if (chain?.length) return yield* acceptChain(hs, chain, null, 'digitalSignature');
+  acceptAnonymous(hs.settings.clientAuth, ALERTS.handshake_failure);
+  return null;
+}
+
+function* findPsk(hs: ServerHandshake, identity: Uint8Array): Flow<PreSharedKey> {
+  const psk = yield* serverPsk(hs, identity);
+  if (!psk)
+    throw new TlsError(
+      'PSK_IDENTITY_NOT_FOUND',
+      `we have no pre-shared key for "${escapeText(decodeLatin1(identity.subarray(0, 64)))}"`,
+    );
+  return psk;
+}
+
+function* checkCertificateVerify(
+  hs: ServerHandshake,
+  terms: Terms,
+  client: Claimant,
+  masterSecret: Uint8Array,
+): Flow<SignatureScheme> {
+  const transcript = hs.transcript.bytes();
+  const signed = yield* hs.expect(certificateVerify(terms, client.key));
+  const content = (scheme: SignatureScheme): Uint8Array =>
+    terms.dialect.transcriptToSign(hs.settings.provider, scheme, transcript, masterSecret);
+  return checkSignature(hs, client, signed, signatureRules(hs, terms), content);
+}

@@ -1,0 +1,72 @@
+/** In TLS 1.2 the suite, the group, the certificate and the signature scheme constrain each other, so they are chosen together. */
+import { TlsError } from '../../wire/errors.ts';
+import type { Certificate } from '../../x509/certificate.ts';
+import type { CipherSuite } from '../cipher-suites.ts';
+import type { Credential } from '../config.ts';
+import { chooseSigning, isFor, leafKey } from '../credentials.ts';
+import { GROUPS, type Group, P256_ID } from '../groups.ts';
+import type { ServerHandshake } from '../handshake.ts';
+import type { ClientHello } from '../messages/client-hello.ts';
+import { requestedName, serverCredentials, sharedSuites } from '../negotiation.ts';
+import type { SignatureScheme } from '../signature-schemes.ts';
+import type { Terms } from './keys.ts';
+import { authenticatesAs, signatureRules } from './signatures.ts';
+
+export interface Plan {
+  readonly suite: CipherSuite;
+  readonly group: Group | undefined;
+  /** None under a pre-shared key. */
+  readonly credential?: Credential;
+  /** None if nothing is signed. */
+  readonly scheme?: SignatureScheme;
+}
+
+export function choosePlan(hs: ServerHandshake, hello: ClientHello, terms: Pick<Terms, 'version' | 'dialect'>): Plan {
+  const { supported_groups: offeredGroups, signature_algorithms } = hello.extensions;
+  const { version, offered: ownSchemes } = signatureRules(hs, terms);
+  const suites = sharedSuites(hs, hello, version);
+  // A client that names no groups leaves the choice to us (RFC 8422 §4), and P-256 is the one that all have.
+  const group = hs.settings.groups.find(
+    ({ id, minVersion }) => minVersion <= version && (offeredGroups ?? [P256_ID]).includes(id),
+  );
+  const peerSchemes = terms.dialect.peerSchemes(signature_algorithms);
+
+  const planFor = (suite: CipherSuite, credentials: readonly Credential[]): Plan | undefined => {
+    if (suite.keyExchange?.needsGroup && !group) return undefined;
+    if (suite.authentication === 'PSK') return { suite, group };
+    const fitting = credentials.filter((credential) => authenticatesAs(leafKey(credential), suite));
+    const choice = suite.keyExchange?.hasParams
+      ? chooseSigning(fitting, ownSchemes, peerSchemes, version)
+      : decrypter(fitting);
+    return choice ? { suite, group, ...choice } : undefined;
+  };
+
+  // The right name matters more than the best suite.
+  const usable = serverCredentials(hs, hello).filter((credential) => isOnOfferedCurve(credential, offeredGroups));
+  const name = usable.length > 1 ? requestedName(hello) : null;
+  const named = name ? usable.filter(({ chain }) => isFor(chain[0] as Certificate, name)) : [];
+  for (const credentials of named.length > 0 ? [named, usable] : [usable]) {
+    for (const suite of suites) {
+      const plan = planFor(suite, credentials);
+      if (plan) return plan;
+    }
+  }
+  const why = group ? 'our certificate and its signature schemes' : 'a group that we have';
+  throw new TlsError('NO_SHARED_CIPHER', `none of the client's cipher suites that are enabled goes with ${why}`);
+}
+
+/** RFC 8422 §5.3. */
+function isOnOfferedCurve(credential: Credential, offeredGroups: readonly number[] | undefined): boolean {
+  const key = leafKey(credential);
+  return (
+    key.type !== 'ec' ||
+    !offeredGroups ||
+    GROUPS.some(({ id, name }) => name === key.curve && offeredGroups.includes(id))
+  );
+}
+
+/** A signer can't decrypt. */
+function decrypter(credentials: readonly Credential[]): { credential: Credential } | undefined {
+  const credential = credentials.find(({ key }) => !('sign' in key));
+  return credential && { credential };
+}

@@ -1,0 +1,175 @@
+/** A TLS 1.2 server from the ClientHello on: the right-hand side of RFC 5246's figures 1 and 2. */
+import { EMPTY } from '../../wire/bytes.ts';
+import { TlsError } from '../../wire/errors.ts';
+import { type CipherSuite, suiteFits } from '../cipher-suites.ts';
+import { ocspResponseOf } from '../credentials.ts';
+import { serverRandom } from '../downgrade.ts';
+import { type Established, endPointBinding, finishedInfo } from '../established.ts';
+import { type Flow, Handshake, type ServerHandshake } from '../handshake.ts';
+import { ClientHello, NO_COMPRESSION, RENEGOTIATION_SCSV, UNCOMPRESSED_POINTS } from '../messages/client-hello.ts';
+import { ServerHello } from '../messages/server-hello.ts';
+import { NewSessionTicket } from '../messages/tls12.ts';
+import { chooseAlpn, requestedName, wantsOcsp } from '../negotiation.ts';
+import { consultHook } from '../peer.ts';
+import {
+  loadSession,
+  newSession,
+  openTicket,
+  type Resumable,
+  resumableSession,
+  sealTicket,
+  storeSession,
+  suiteOf,
+} from '../resumption.ts';
+import type { ServerSettings } from '../settings.ts';
+import type { ProtocolVersion } from '../versions.ts';
+import type { Dialect } from './dialect.ts';
+import { describeConnection, EstablishedTls12, resumedExchange } from './established.ts';
+import { Conclusion, exporterFor, type Terms } from './keys.ts';
+import { fullServerExchange } from './server-exchange.ts';
+import { choosePlan } from './server-plan.ts';
+
+export function* tls12Server(hs: ServerHandshake, received: ClientHello, version: ProtocolVersion): Flow<Established> {
+  const { settings } = hs;
+  const dialect = version.dialect as Dialect;
+  const secureRenegotiation = checkHello(received);
+  const hello = dialect.extensible ? received : { ...received, extensions: {} };
+  const serverName = requestedName(hello);
+  const alpn = yield* chooseAlpn(hs, hello);
+  const resumed = yield* findSession(hs, hello, version);
+  const plan = resumed ? null : choosePlan(hs, hello, { version, dialect });
+  const ocspResponse = plan?.credential && wantsOcsp(hello) ? yield* ocspResponseOf(plan.credential) : undefined;
+
+  const terms = settleTerms(settings, hello, version, (plan ?? resumed)?.suite as CipherSuite);
+  const ticketKeys = hello.extensions.session_ticket && !resumed ? settings.ticketKeys : undefined;
+  const store = resumed || ticketKeys ? undefined : settings.sessionStore;
+  const sessionId = resumed ? hello.sessionId : store ? settings.random(32) : EMPTY;
+  const flag = (condition: unknown): true | undefined => (condition ? true : undefined);
+  hs.send(ServerHello, {
+    legacyVersion: version.id,
+    random: terms.serverRandom,
+    sessionId,
+    cipherSuite: terms.suite.id,
+    compressionMethod: NO_COMPRESSION,
+    extensions: {
+      renegotiation_info: secureRenegotiation ? EMPTY : undefined,
+      server_name: flag(serverName !== null && !resumed),
+      extended_master_secret: flag(terms.extendedMasterSecret),
+      encrypt_then_mac: flag(terms.encryptThenMac),
+      session_ticket: flag(ticketKeys),
+      status_request: flag(ocspResponse),
+      application_layer_protocol_negotiation: alpn ?? undefined,
+      ec_point_formats:
+        hello.extensions.ec_point_formats && terms.suite.keyExchange?.needsGroup ? [UNCOMPRESSED_POINTS] : undefined,
+    },
+  });
+
+  const exchanged = plan
+    ? yield* fullServerExchange(hs, hello, terms, plan, ocspResponse)
+    : resumedExchange(resumed as Resumable);
+  const conclusion = new Conclusion(hs, terms, exchanged.masterSecret);
+  // Whoever finishes second in a full handshake finishes first in an abbreviated one.
+  const finishedFirst = resumed ? conclusion.sendFinished() : null;
+  const clientFinished = yield* conclusion.expectFinished();
+
+  const described = describeConnection(hello, terms, exchanged, { serverName, alpn, secureRenegotiation });
+  const endPoint = resumed?.session.endPoint ?? endPointBinding(settings.provider, described.localChain[0]);
+  const lifetimeSeconds = settings.sessionLifetimeSeconds;
+  const details = {
+    secret: exchanged.masterSecret,
+    encryptThenMac: terms.encryptThenMac,
+    authenticatedAt: Math.floor(settings.now()),
+    lifetimeSeconds,
+    endPoint,
+  };
+  if (ticketKeys)
+    hs.send(NewSessionTicket, {
+      lifetimeSeconds,
+      ticket: yield* sealTicket(hs, ticketKeys, newSession(settings, described, details)),
+    });
+  if (store) yield* storeSession(store, sessionId, newSession(settings, described, details));
+  const serverFinished = finishedFirst ?? conclusion.sendFinished();
+  hs.channel.allowData();
+
+  const info = { ...described, ...finishedInfo('server', serverFinished, clientFinished) };
+  return new EstablishedServer(hs, { info, endPoint, exporter: exporterFor(hs, terms, exchanged.masterSecret) });
+}
+
+/** Gives whether the client knows RFC 5746. */
+function checkHello({ compressionMethods, cipherSuites, extensions }: ClientHello): boolean {
+  if (!compressionMethods.includes(NO_COMPRESSION))
+    throw new TlsError('INVALID_COMPRESSION_ALGORITHM', 'the client insists on compression');
+  if (extensions.renegotiation_info?.length) {
+    throw new TlsError('RENEGOTIATION_MISMATCH', 'the client takes this new connection for a renegotiation');
+  }
+  // RFC 8422 §5.1.2.
+  if (extensions.supported_groups && extensions.ec_point_formats?.includes(UNCOMPRESSED_POINTS) === false) {
+    throw new TlsError('BAD_EXTENSION', "the client doesn't take uncompressed points");
+  }
+  return extensions.renegotiation_info !== undefined || cipherSuites.includes(RENEGOTIATION_SCSV);
+}
+
+function settleTerms(
+  settings: ServerSettings,
+  { random, extensions }: ClientHello,
+  version: ProtocolVersion,
+  suite: CipherSuite,
+): Terms {
+  return {
+    version,
+    dialect: version.dialect as Dialect,
+    suite,
+    clientRandom: random,
+    serverRandom: serverRandom(settings, version.id),
+    extendedMasterSecret: extensions.extended_master_secret === true,
+    encryptThenMac:
+      extensions.encrypt_then_mac === true && settings.encryptThenMac !== false && suite.cipher.mac !== null,
+  };
+}
+
+function* findSession(
+  hs: ServerHandshake,
+  hello: ClientHello,
+  version: ProtocolVersion,
+): Flow<(Resumable & { suite: CipherSuite }) | null> {
+  const { sessionStore, cipherSuites } = hs.settings;
+  const { session_ticket: ticket, extended_master_secret: extended = false } = hello.extensions;
+  // Beside a ticket, the session ID is never looked up (RFC 5077 §3.4).
+  const found = ticket?.length
+    ? yield* openTicket(hs, ticket)
+    : sessionStore && hello.sessionId.length > 0
+      ? yield* loadSession(sessionStore, 'get', hello.sessionId)
+      : null;
+  const resumable = yield* resumableSession(hs, found, {
+    version: version.id,
+    serverName: requestedName(hello),
+    asksForCertificate: true,
+  });
+  if (!resumable) return null;
+
+  // RFC 7627 §5.3.
+  if (resumable.session.extendedMasterSecret && !extended) {
+    throw new TlsError(
+      'INCONSISTENT_EXTMS',
+      'the client resumes a session without the extended master secret that it was made with',
+    );
+  }
+  const suite = suiteOf(resumable.session, cipherSuites);
+  if (
+    resumable.session.extendedMasterSecret !== extended ||
+    !suite ||
+    !suiteFits(suite, version.id) ||
+    !hello.cipherSuites.includes(suite.id)
+  )
+    return null;
+  yield* consultHook(hs, resumable.identity, true);
+  return { ...resumable, suite };
+}
+
+class EstablishedServer extends EstablishedTls12<ServerSettings> {
+  /** A server never renegotiates: a client could make it sign without end, and change who it is unnoticed. */
+  *run(): Flow<never> {
+    yield* new Handshake('server', this.settings, this.channel).expect(ClientHello);
+    throw new TlsError('NO_RENEGOTIATION', 'the client tried to renegotiate, which a puretls server never does');
+  }
+}

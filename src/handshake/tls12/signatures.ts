@@ -1,0 +1,38 @@
+/** What both roles must agree on about signatures in TLS 1.2. */
+import type { PublicKey } from '../../crypto/provider.ts';
+import { concat } from '../../wire/bytes.ts';
+import type { CipherSuite } from '../cipher-suites.ts';
+import type { Handshake } from '../handshake.ts';
+import type { Signed } from '../messages/fields.ts';
+import type { MessageKind } from '../messages/message.ts';
+import { CertificateVerify } from '../messages/tls12.ts';
+import type { SignatureScheme } from '../signature-schemes.ts';
+import type { Terms } from './keys.ts';
+
+export function signatureRules(
+  { settings }: Handshake,
+  { version, dialect }: Pick<Terms, 'version' | 'dialect'>,
+): { version: number; offered: readonly SignatureScheme[] } {
+  return { version: version.id, offered: dialect.ownSchemes(settings.signatureSchemes) };
+}
+
+/** RFC 5246 §7.4.3: the randoms tie the parameters to this handshake. */
+export function signedParams(
+  { settings }: Handshake,
+  terms: Terms,
+  scheme: SignatureScheme,
+  params: Uint8Array,
+): Uint8Array {
+  return terms.dialect.paramsToSign(settings.provider, scheme, concat(terms.clientRandom, terms.serverRandom, params));
+}
+
+export function certificateVerify({ dialect }: Terms, key: PublicKey): MessageKind<Signed> {
+  return { ...CertificateVerify, codec: dialect.signed(key) };
+}
+
+/** Whether a server's key is of the kind that a suite names. A key for PSS can't decrypt. */
+export function authenticatesAs(key: PublicKey, { authentication, keyExchange }: CipherSuite): boolean {
+  return key.type === 'rsa'
+    ? authentication === 'RSA' && (keyExchange?.hasParams === true || !key.pss)
+    : authentication === 'ECDSA';
+}

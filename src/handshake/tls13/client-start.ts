@@ -1,0 +1,50 @@
+/** What a TLS 1.3 client may do before the ServerHello: send early data, and answer a HelloRetryRequest. */
+import { TlsError } from '../../wire/errors.ts';
+import { makeShares, type Offer, sendHello } from '../client-offer.ts';
+import type { ClientHandshake } from '../handshake.ts';
+import { checkResponse, required } from '../messages/extensions.ts';
+import type { HelloRetryRequest } from '../messages/server-hello.ts';
+import { acceptSelection, type Selection, type Sent } from '../server-selection.ts';
+import { Secrets } from './secrets.ts';
+
+export function sendEarlyData(hs: ClientHandshake, { earlyData, random }: Offer): void {
+  if (!earlyData) return;
+  if (hs.settings.middleboxCompatibility !== false) hs.channel.sendChangeCipherSpec('now');
+  const secrets = new Secrets(hs, earlyData.suite, random, earlyData.psk.key);
+  secrets.writeWith(secrets.early());
+  hs.channel.sendEarlyData(earlyData.data);
+}
+
+/** RFC 8446 §4.1.4. */
+export function retryHello(
+  hs: ClientHandshake,
+  first: Sent,
+  request: HelloRetryRequest,
+): Sent & { selection: Selection<unknown> } {
+  const { cookie, key_share: groupId, supported_versions } = request.extensions;
+  required(supported_versions, 'supported_versions');
+  const selection = acceptSelection(hs, first.offer, request);
+  checkResponse(request.extensions, { ...first.hello.extensions, cookie });
+  hs.channel.requireEndOfFlight();
+
+  const group = first.offer.groups.find(({ id }) => id === groupId);
+  if (groupId !== undefined && (!group || first.offer.shares.has(group))) {
+    throw new TlsError(
+      'WRONG_CURVE',
+      'the server asked for a key share that we had sent already, or in a group that we had not offered',
+    );
+  }
+  if (!group && !cookie) throw new TlsError('BAD_HELLO_RETRY', 'the HelloRetryRequest asks for no change');
+
+  if (first.offer.earlyData) hs.channel.setWriteKeys(null);
+  else if (hs.settings.middleboxCompatibility !== false) hs.channel.sendChangeCipherSpec('now');
+  hs.transcript.collapseFirstHello(hs.settings.provider, selection.suite.hash);
+  const offer: Offer = {
+    ...first.offer,
+    shares: group ? makeShares(hs.settings, [group]) : first.offer.shares,
+    psks: first.offer.psks.filter(({ hash }) => hash === selection.suite.hash),
+    earlyData: null,
+    cookie,
+  };
+  return { offer, hello: sendHello(hs, offer), selection };
+}

@@ -1,0 +1,139 @@
+/** A TLS 1.3 client, from the ServerHello to its own Finished: the left-hand side of RFC 8446's figure 1. */
+import { EMPTY } from '../../wire/bytes.ts';
+import { TlsError } from '../../wire/errors.ts';
+import type { Offer, OfferedPsk } from '../client-offer.ts';
+import { type Established, endPointBinding, finishedInfo } from '../established.ts';
+import { type Group, validShare } from '../groups.ts';
+import type { ClientHandshake, Flow } from '../handshake.ts';
+import type { ConnectionInfo } from '../info.ts';
+import type { ClientHello } from '../messages/client-hello.ts';
+import { checkResponse, required } from '../messages/extensions.ts';
+import { TLS13_SERVER_HELLO_EXTENSIONS } from '../messages/server-hello.ts';
+import { CertificateRequest, EncryptedExtensions, EndOfEarlyData } from '../messages/tls13.ts';
+import { acceptAlpn } from '../negotiation.ts';
+import { consultHook } from '../peer.ts';
+import type { Selection, Sent } from '../server-selection.ts';
+import { type Authenticated, answerCertificateRequest, authenticateServer, checkContext } from './authentication.ts';
+import { EstablishedClient } from './established-client.ts';
+import { expectFinished, Secrets, sendFinished } from './secrets.ts';
+
+/** `retried.first` is the hello that a HelloRetryRequest turned down. */
+export function* tls13Client(
+  hs: ClientHandshake,
+  { offer, hello }: Sent,
+  selection: Selection,
+  retried: { first: Sent } | null,
+): Flow<Established> {
+  const { settings, channel } = hs;
+  const { suite, version, serverHello } = selection;
+  checkResponse(serverHello.extensions, hello.extensions, TLS13_SERVER_HELLO_EXTENSIONS);
+  const psk = acceptPsk(hs, offer, selection);
+  const { group, sharedSecret } = acceptShare(offer, selection);
+
+  const secrets = new Secrets(hs, suite, offer.random, psk?.key);
+  const handshake = secrets.handshake(sharedSecret);
+  secrets.readWith(handshake.server);
+  if (settings.middleboxCompatibility !== false && !retried && !offer.earlyData) channel.sendChangeCipherSpec('next');
+  // While early data may yet be accepted, its keys stay in place for the EndOfEarlyData.
+  const mayBeAccepted = offer.earlyData?.psk === psk;
+  if (!mayBeAccepted) secrets.writeWith(handshake.client);
+
+  const extensions = yield* hs.expect(EncryptedExtensions);
+  checkResponse(extensions, hello.extensions);
+  const alpn = acceptAlpn(hello, extensions.application_layer_protocol_negotiation);
+  if (extensions.early_data) checkEarlyDataAccepted(offer, psk, selection, alpn);
+  else if (mayBeAccepted) secrets.writeWith(handshake.client);
+
+  const { request, server } = yield* identifyServer(hs, hello, selection, psk);
+  const serverFinished = yield* expectFinished(hs, secrets.kdf, handshake.server);
+  const application = secrets.application();
+  secrets.readWith(application.server);
+  channel.allowData();
+
+  if (extensions.early_data) {
+    hs.send(EndOfEarlyData, true);
+    secrets.writeWith(handshake.client);
+  }
+  const localChain = request ? yield* answerCertificateRequest(hs, suite.hash, request) : [];
+  const clientFinished = sendFinished(hs, secrets.kdf, handshake.client);
+  secrets.writeWith(application.client);
+
+  const sentEarlyData = (retried?.first.offer ?? offer).earlyData !== null;
+  const info: ConnectionInfo = {
+    ...server,
+    ...finishedInfo('client', clientFinished, serverFinished),
+    version,
+    cipherSuite: suite,
+    group,
+    dhBits: null,
+    serverName: settings.sni,
+    alpn,
+    resumed: Boolean(psk?.session),
+    helloRetried: retried !== null,
+    earlyData: extensions.early_data ? 'accepted' : sentEarlyData ? 'rejected' : 'none',
+    localChain,
+    offeredCipherSuites: hello.cipherSuites,
+    extendedMasterSecret: true,
+    secureRenegotiation: false,
+  };
+  const endPoint = endPointBinding(settings.provider, server.peerChain[0]);
+  const authenticatedAt = psk?.session?.authenticatedAt ?? Math.floor(settings.now());
+  return new EstablishedClient(hs, { info, endPoint, secrets: application }, secrets.resumption(), authenticatedAt);
+}
+
+/** §4.2.11. */
+function acceptPsk({ settings }: ClientHandshake, offer: Offer, { serverHello, suite }: Selection): OfferedPsk | null {
+  const index = serverHello.extensions.pre_shared_key;
+  if (index === undefined) {
+    if (settings.verify !== undefined) return null;
+    throw new TlsError(
+      'PSK_REQUIRED',
+      "the server didn't take our pre-shared key, and we have nothing else to authenticate it by",
+    );
+  }
+  const psk = offer.psks[index];
+  if (!psk) throw new TlsError('BAD_PSK_IDENTITY', 'the server selected a pre-shared key that we had not offered');
+  if (psk.hash !== suite.hash)
+    throw new TlsError('SESSION_MISMATCH', "the server's cipher suite has another hash than the key that it selected");
+  return psk;
+}
+
+/** §4.2.8. We never offer a pre-shared key without a fresh exchange, so there is always a share. */
+function acceptShare(offer: Offer, { serverHello }: Selection): { group: Group; sharedSecret: Uint8Array } {
+  const share = required(serverHello.extensions.key_share, 'key_share');
+  for (const [group, pair] of offer.shares) {
+    if (group.id === share.group) return { group, sharedSecret: validShare(pair.sharedSecret(share.publicKey), group) };
+  }
+  throw new TlsError('WRONG_CURVE', "the server's key share is in a group for which we sent none");
+}
+
+/** §4.2.10: early data is valid only under the parameters that it was sent with. */
+function checkEarlyDataAccepted(
+  { earlyData }: Offer,
+  psk: OfferedPsk | null,
+  { suite }: Selection,
+  alpn: string | null,
+): void {
+  if (earlyData?.psk !== psk || earlyData.suite !== suite || psk.session?.alpn !== alpn) {
+    throw new TlsError(
+      'BAD_EARLY_DATA',
+      'the server accepted early data, but with another key, cipher suite or protocol',
+    );
+  }
+}
+
+/** A server that holds our pre-shared key sends no certificate and asks for none (§4.3.2). */
+function* identifyServer(
+  hs: ClientHandshake,
+  hello: ClientHello,
+  { suite }: Selection,
+  psk: OfferedPsk | null,
+): Flow<{ request: CertificateRequest | null; server: Authenticated }> {
+  if (psk) {
+    yield* consultHook(hs, psk.identity, true);
+    return { request: null, server: { ...psk.identity, peerSignatureScheme: null } };
+  }
+  const request = yield* hs.optional(CertificateRequest);
+  if (request) checkContext(request.context, EMPTY);
+  return { request, server: yield* authenticateServer(hs, suite.hash, hello) };
+}

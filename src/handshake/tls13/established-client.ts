@@ -1,0 +1,51 @@
+/** What only a client receives after a TLS 1.3 handshake: tickets (RFC 8446 §4.6.1) and requests for a certificate (§4.6.2). */
+import { copy } from '../../wire/bytes.ts';
+import type { ClientHandshake, Flow } from '../handshake.ts';
+import { CertificateRequest, NewSessionTicket } from '../messages/tls13.ts';
+import { newSession } from '../resumption.ts';
+import { Session } from '../session.ts';
+import type { ClientSettings } from '../settings.ts';
+import { answerCertificateRequest } from './authentication.ts';
+import { EstablishedTls13, type Outcome } from './established.ts';
+import { sendFinished } from './secrets.ts';
+
+export class EstablishedClient extends EstablishedTls13<ClientSettings> {
+  readonly #resumptionSecret: Uint8Array;
+  readonly #authenticatedAt: number;
+
+  constructor(hs: ClientHandshake, outcome: Outcome, resumptionSecret: Uint8Array, authenticatedAt: number) {
+    super(hs, outcome, hs.settings.postHandshakeAuth ? hs.transcript.bytes() : null);
+    this.#resumptionSecret = resumptionSecret;
+    this.#authenticatedAt = authenticatedAt;
+  }
+
+  protected *handle(hs: ClientHandshake): Flow<boolean> {
+    const ticket = yield* hs.optional(NewSessionTicket);
+    if (ticket) {
+      // A lifetime of zero says to discard it at once.
+      if (ticket.lifetimeSeconds > 0) hs.channel.emit({ type: 'session', session: this.#sessionFor(ticket) });
+      return true;
+    }
+    const request = this.transcript && (yield* hs.optional(CertificateRequest));
+    if (!request) return false;
+    const localChain = yield* answerCertificateRequest(hs, this.kdf.hash, request);
+    sendFinished(hs, this.kdf, this.secrets.client);
+    this.info = { ...this.info, localChain };
+    return true;
+  }
+
+  #sessionFor({ ticket, nonce, lifetimeSeconds, ageAdd, extensions }: NewSessionTicket): Session {
+    return new Session(
+      newSession(this.settings, this.info, {
+        secret: this.kdf.expand(this.#resumptionSecret, 'resumption', nonce),
+        id: this.kdf.provider.hash('sha256', ticket),
+        ticket: copy(ticket),
+        lifetimeSeconds,
+        ageAdd,
+        maxEarlyData: extensions.early_data ?? 0,
+        authenticatedAt: this.#authenticatedAt,
+        endPoint: this.endPoint,
+      }),
+    );
+  }
+}

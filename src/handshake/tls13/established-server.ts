@@ -1,0 +1,35 @@
+/** What only a server does after a TLS 1.3 handshake: ask for the client's certificate (RFC 8446 §4.6.2). */
+import type { OutgoingMessage } from '../channel.ts';
+import type { Flow, ServerHandshake } from '../handshake.ts';
+import { Certificate, CertificateRequest } from '../messages/tls13.ts';
+import type { ServerSettings } from '../settings.ts';
+import { authenticateClient, certificateRequest } from './authentication.ts';
+import { EstablishedTls13 } from './established.ts';
+import { expectFinished } from './secrets.ts';
+
+export class EstablishedServer extends EstablishedTls13<ServerSettings> {
+  #pending: { request: CertificateRequest; sent: OutgoingMessage } | null = null;
+
+  requestClientCertificate(): void {
+    if (this.settings.clientAuth === 'none')
+      throw new TypeError('this server is not set up to verify client certificates');
+    if (!this.transcript) throw new TypeError("the client didn't offer post-handshake authentication");
+    if (this.#pending) throw new TypeError('a request for a certificate is pending already');
+    const hs = this.exchange();
+    const request = certificateRequest(this.settings, this.settings.random(32));
+    this.#pending = { request, sent: hs.prepare(CertificateRequest, request) };
+    hs.channel.send(this.#pending.sent);
+  }
+
+  protected *handle(hs: ServerHandshake): Flow<boolean> {
+    if (!(yield* hs.nextIs(Certificate)) || !this.#pending) return false;
+    hs.transcript.add(this.#pending.sent.bytes);
+    const client = yield* authenticateClient(hs, this.kdf.hash, this.#pending.request);
+    yield* expectFinished(hs, this.kdf, this.secrets.client);
+    this.#pending = null;
+    // A client that declines is still who it was before.
+    if (client.peerChain.length > 0) this.info = { ...this.info, ...client, pskIdentity: this.info.pskIdentity };
+    hs.channel.emit({ type: 'clientCertificate', info: this.info });
+    return true;
+  }
+}

@@ -1,0 +1,159 @@
+/** A TLS 1.3 server's pre-shared keys: choosing among those offered, taking early data, and issuing tickets. */
+import { VERSION } from '../../record/protection.ts';
+import { equal } from '../../wire/bytes.ts';
+import { decode, u32 } from '../../wire/codec.ts';
+import { TlsError } from '../../wire/errors.ts';
+import { MAX_PSK_LOOKUPS, MAX_TICKET_AGE_SKEW_SECONDS } from '../../wire/limits.ts';
+import { CIPHER_SUITES } from '../cipher-suites.ts';
+import type { Flow, ServerHandshake } from '../handshake.ts';
+import { ANONYMOUS, type ConnectionInfo, type PeerIdentity } from '../info.ts';
+import { type ClientHello, PSK_WITH_DHE } from '../messages/client-hello.ts';
+import { NewSessionTicket } from '../messages/tls13.ts';
+import { requestedName } from '../negotiation.ts';
+import { consultHook } from '../peer.ts';
+import { serverPsk } from '../psk.ts';
+import {
+  isHandle,
+  loadSession,
+  newHandle,
+  newSession,
+  openTicket,
+  resumableSession,
+  sealTicket,
+  storeSession,
+  suiteOf,
+} from '../resumption.ts';
+import type { SessionState } from '../session.ts';
+import { KeySchedule, truncateBinders } from './key-schedule.ts';
+import type { Secrets } from './secrets.ts';
+import type { Opening } from './server-hello.ts';
+
+interface FoundPsk {
+  readonly key: Uint8Array;
+  readonly identity: PeerIdentity;
+  /** `null` for an external key. */
+  readonly session: SessionState | null;
+  /** We took it out of the store, so no other handshake has it or ever will. */
+  readonly consumed: boolean;
+}
+
+export interface ChosenPsk extends FoundPsk {
+  readonly index: number;
+  readonly obfuscatedAge: number;
+}
+
+/** Only with a fresh key exchange: without one there is no forward secrecy. */
+function allowsPsk({ extensions }: ClientHello): boolean {
+  return extensions.psk_key_exchange_modes?.includes(PSK_WITH_DHE) === true;
+}
+
+/** The first key that we know, once the client has proved that it knows it too (RFC 8446 §4.2.11). */
+export function* choosePsk(hs: ServerHandshake, opening: Opening): Flow<ChosenPsk | null> {
+  const offered = opening.hello.extensions.pre_shared_key;
+  if (!offered || !allowsPsk(opening.hello)) return null;
+  for (const [index, { identity, obfuscatedAge }] of offered.identities.slice(0, MAX_PSK_LOOKUPS).entries()) {
+    const psk = yield* findPsk(hs, opening, identity);
+    if (!psk) continue;
+    const schedule = new KeySchedule(hs.settings.provider, opening.suite.hash, psk.key);
+    const binder = schedule.binder(
+      psk.session ? 'res' : 'ext',
+      truncateBinders(hs.transcript.bytes(), offered.binders),
+    );
+    if (!equal(binder, offered.binders[index] as Uint8Array)) {
+      throw new TlsError(
+        'BINDER_DOES_NOT_VERIFY',
+        "the client's pre-shared key is not the one that we have for that identity",
+      );
+    }
+    yield* consultHook(hs, psk.identity, true);
+    return { ...psk, index, obfuscatedAge };
+  }
+  return null;
+}
+
+function* findPsk(hs: ServerHandshake, { hello, suite }: Opening, label: Uint8Array): Flow<FoundPsk | null> {
+  const { sessionStore, maxEarlyData, postHandshakeAuth } = hs.settings;
+  const sealed = yield* openTicket(hs, label);
+  const stored =
+    !sealed && sessionStore && isHandle(label)
+      ? yield* loadSession(sessionStore, maxEarlyData > 0 ? 'take' : 'get', label)
+      : null;
+  const session = sealed ?? stored;
+  if (session) {
+    if (suiteOf(session, CIPHER_SUITES)?.hash !== suite.hash) return null;
+    const connection = {
+      version: VERSION.tls13,
+      serverName: requestedName(hello),
+      asksForCertificate: !postHandshakeAuth,
+    };
+    const resumable = yield* resumableSession(hs, session, connection);
+    return resumable && { ...resumable, key: session.secret, consumed: stored !== null && maxEarlyData > 0 };
+  }
+  const external = suite.hash === 'sha256' ? yield* serverPsk(hs, label) : null;
+  return (
+    external && {
+      key: external.key,
+      identity: { ...ANONYMOUS, pskIdentity: external.identity },
+      session: null,
+      consumed: false,
+    }
+  );
+}
+
+/** How much early data to take; 0 to decline it. §4.2.10, and against replay, §8.1 and §8.3. */
+export function earlyDataLimit(
+  { settings }: ServerHandshake,
+  { hello, suite }: Opening,
+  psk: ChosenPsk | null,
+  alpn: string | null,
+): number {
+  const session = psk?.session;
+  if (!hello.extensions.early_data || !session || psk.index !== 0 || !psk.consumed) return 0;
+  if (session.cipherSuite !== suite.id || session.alpn !== alpn) return 0;
+  const claimedAge = (psk.obfuscatedAge - session.ageAdd) >>> 0;
+  const isFresh = Math.abs(settings.now() - session.createdAt - claimedAge) <= 1000 * MAX_TICKET_AGE_SKEW_SECONDS;
+  // The client was promised the ticket's amount. If we now take less, it is all or nothing.
+  return isFresh && session.maxEarlyData <= settings.maxEarlyData ? session.maxEarlyData : 0;
+}
+
+/** §4.6.1. */
+export function* issueTickets(
+  hs: ServerHandshake,
+  hello: ClientHello,
+  secrets: Secrets,
+  info: ConnectionInfo,
+  details: Pick<SessionState, 'authenticatedAt' | 'endPoint'>,
+): Flow<void> {
+  const { settings } = hs;
+  const { ticketKeys, sessionStore, maxEarlyData, sessionLifetimeSeconds: lifetimeSeconds } = settings;
+  const count = info.resumed ? Math.min(1, settings.ticketCount) : settings.ticketCount;
+  if (count === 0 || !allowsPsk(hello) || !(ticketKeys || sessionStore)) return;
+
+  const resumptionSecret = secrets.resumption();
+  for (let i = 0; i < count; i++) {
+    const nonce = Uint8Array.of(i);
+    const ageAdd = decode(u32, settings.random(4), 'random');
+    const secret = secrets.kdf.expand(resumptionSecret, 'resumption', nonce);
+    const ticket = yield* makeTicket(
+      hs,
+      newSession(settings, info, { ...details, secret, lifetimeSeconds, ageAdd, maxEarlyData }),
+    );
+    if (ticket.length > 0)
+      hs.send(NewSessionTicket, {
+        lifetimeSeconds,
+        ageAdd,
+        nonce,
+        ticket,
+        extensions: { early_data: maxEarlyData || undefined },
+      });
+  }
+}
+
+/** A sealed ticket can be presented any number of times, so one that allows early data is kept in the store. */
+function* makeTicket(hs: ServerHandshake, session: SessionState): Flow<Uint8Array> {
+  const { ticketKeys, sessionStore } = hs.settings;
+  if (ticketKeys && session.maxEarlyData === 0) return yield* sealTicket(hs, ticketKeys, session);
+  const handle = newHandle(hs);
+  if (sessionStore) yield* storeSession(sessionStore, handle, session);
+  return handle;
+}

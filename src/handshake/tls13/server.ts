@@ -1,0 +1,139 @@
+/** A TLS 1.3 server, from the ClientHello to its tickets: the right-hand side of RFC 8446's figure 1. */
+import { VERSION } from '../../record/protection.ts';
+import { ALERTS } from '../../wire/alerts.ts';
+import { EMPTY } from '../../wire/bytes.ts';
+import { TlsError } from '../../wire/errors.ts';
+import { chooseSigning, ocspResponseOf, type Signing } from '../credentials.ts';
+import { type Established, endPointBinding, finishedInfo } from '../established.ts';
+import { validShare } from '../groups.ts';
+import type { Flow, ServerHandshake } from '../handshake.ts';
+import { ANONYMOUS, type ConnectionInfo } from '../info.ts';
+import type { ClientHello } from '../messages/client-hello.ts';
+import { required } from '../messages/extensions.ts';
+import { ServerHello } from '../messages/server-hello.ts';
+import { CertificateRequest, EncryptedExtensions, EndOfEarlyData } from '../messages/tls13.ts';
+import { chooseAlpn, requestedName, serverCredentials, wantsOcsp } from '../negotiation.ts';
+import { TLS13 } from '../versions.ts';
+import { authenticateClient, certificateRequest, presentChain } from './authentication.ts';
+import { EstablishedServer } from './established-server.ts';
+import { expectFinished, Secrets, sendFinished } from './secrets.ts';
+import { helloFields, type Opening, openHandshake, sendDecoy, skipEarlyData } from './server-hello.ts';
+import { type ChosenPsk, choosePsk, earlyDataLimit, issueTickets } from './server-psk.ts';
+
+export function* tls13Server(hs: ServerHandshake, firstHello: ClientHello): Flow<Established> {
+  const { settings, channel } = hs;
+  const opening = yield* openHandshake(hs, firstHello);
+  const { hello, suite } = opening;
+  const serverName = requestedName(hello);
+  const alpn = yield* chooseAlpn(hs, hello);
+  const psk = yield* choosePsk(hs, opening);
+  const signing = psk ? null : chooseCertificate(hs, hello);
+  const earlyLimit = earlyDataLimit(hs, opening, psk, alpn);
+
+  const secrets = new Secrets(hs, suite, hello.random, psk?.key);
+  const earlySecret = earlyLimit > 0 ? secrets.early() : null;
+  const handshake = secrets.handshake(sendServerHello(hs, opening, psk));
+  secrets.writeWith(handshake.server);
+  hs.send(EncryptedExtensions, {
+    server_name: serverName !== null && !psk?.session ? true : undefined,
+    application_layer_protocol_negotiation: alpn ?? undefined,
+    early_data: earlySecret ? true : undefined,
+  });
+  const request = signing && (yield* presentServer(hs, opening, signing));
+  const serverFinished = sendFinished(hs, secrets.kdf, handshake.server);
+  const application = secrets.application();
+  secrets.writeWith(application.server);
+
+  if (earlySecret) {
+    secrets.readWith(earlySecret);
+    channel.allowEarlyData(earlyLimit);
+    yield* hs.expect(EndOfEarlyData);
+  } else {
+    skipEarlyData(hs, hello);
+  }
+  secrets.readWith(handshake.client);
+  const client = request
+    ? yield* authenticateClient(hs, suite.hash, request)
+    : { ...(psk?.identity ?? ANONYMOUS), peerSignatureScheme: null };
+  const clientFinished = yield* expectFinished(hs, secrets.kdf, handshake.client);
+  secrets.readWith(application.client);
+  channel.allowData();
+
+  const info: ConnectionInfo = {
+    ...client,
+    ...finishedInfo('server', serverFinished, clientFinished),
+    version: TLS13,
+    cipherSuite: suite,
+    group: opening.group,
+    dhBits: null,
+    serverName,
+    alpn,
+    resumed: Boolean(psk?.session),
+    helloRetried: opening.retried,
+    earlyData: earlySecret ? 'accepted' : firstHello.extensions.early_data ? 'rejected' : 'none',
+    localChain: signing?.credential.chain ?? [],
+    offeredCipherSuites: hello.cipherSuites,
+    extendedMasterSecret: true,
+    secureRenegotiation: false,
+  };
+  const transcript =
+    hello.extensions.post_handshake_auth && settings.clientAuth !== 'none' ? hs.transcript.bytes() : null;
+  const endPoint = psk?.session?.endPoint ?? endPointBinding(settings.provider, info.localChain[0]);
+  const authenticatedAt = psk?.session?.authenticatedAt ?? Math.floor(settings.now());
+  yield* issueTickets(hs, hello, secrets, info, { authenticatedAt, endPoint });
+  return new EstablishedServer(hs, { info, endPoint, secrets: application }, transcript);
+}
+
+function chooseCertificate(hs: ServerHandshake, hello: ClientHello): Signing {
+  const { credentials, signatureSchemes, psk } = hs.settings;
+  if (credentials.length === 0) {
+    if (!psk) throw new TlsError('NO_SHARED_CIPHER', 'we have no certificate for this client');
+    const alert = hello.extensions.pre_shared_key ? ALERTS.unknown_psk_identity : ALERTS.handshake_failure;
+    throw new TlsError(
+      'PSK_IDENTITY_NOT_FOUND',
+      'the client offered no pre-shared key that we know, and we have no certificate',
+      { alert },
+    );
+  }
+  const offered = required(hello.extensions.signature_algorithms, 'signature_algorithms');
+  const signing = chooseSigning(serverCredentials(hs, hello), signatureSchemes, offered, VERSION.tls13);
+  if (!signing)
+    throw new TlsError(
+      'NO_SHARED_SIGNATURE_ALGORITHMS',
+      "none of the client's signature schemes suits our certificate's key",
+    );
+  return signing;
+}
+
+/** Gives the shared secret. */
+function sendServerHello(
+  hs: ServerHandshake,
+  { hello, suite, group, share, retried }: Opening,
+  psk: ChosenPsk | null,
+): Uint8Array {
+  const { provider, random } = hs.settings;
+  const { publicKey, secret } = validShare(group.answer(provider, random, share), group);
+  const extensions = {
+    pre_shared_key: psk?.index,
+    key_share: { group: group.id, publicKey },
+    supported_versions: VERSION.tls13,
+  };
+  hs.send(ServerHello, { ...helloFields(hello, suite), random: random(32), extensions });
+  if (!retried) sendDecoy(hs, hello);
+  return secret;
+}
+
+/** CertificateRequest (which it gives, if it sent one), Certificate and CertificateVerify. */
+function* presentServer(
+  hs: ServerHandshake,
+  { hello, suite }: Opening,
+  signing: Signing,
+): Flow<CertificateRequest | null> {
+  const { settings } = hs;
+  const request =
+    settings.clientAuth === 'none' || settings.postHandshakeAuth ? null : certificateRequest(settings, EMPTY);
+  if (request) hs.send(CertificateRequest, request);
+  const ocspResponse = wantsOcsp(hello) ? yield* ocspResponseOf(signing.credential) : undefined;
+  yield* presentChain(hs, suite.hash, signing, EMPTY, ocspResponse);
+  return request;
+}
