@@ -1,0 +1,17 @@
+import { clientHandshake } from '../handshake/client.ts';
+import type { ClientConfig } from '../handshake/config.ts';
+import { Handshake } from '../handshake/handshake.ts';
+import { clientSettings } from '../handshake/settings.ts';
+import { Connection } from './connection.ts';
+
+/**
+ * Starts a client. Its hello is waiting in `takeOutput()`.
+ *
+ * @example
+ * const connection = createClient({ serverName: 'db.example', verify: { roots } });
+ * transport.send(connection.takeOutput());
+ */
+export function createClient(config: ClientConfig): Connection {
+  const settings = clientSettings(config);
+  return new Connection('client', settings, (channel) => clientHandshake(new Handshake('client', settings, channel)));
+}
