@@ -115,7 +115,7 @@ export function clientSettings(config: ClientConfig): ClientSettings {
   );
   demand(session === undefined || session instanceof Session, '`session` must be a Session');
   demand(earlyData === undefined || earlyData instanceof Uint8Array, '`earlyData` must be a Uint8Array');
-  demand(config.requestOcsp !== false || !(verify || {}).requireOcsp, '`verify.requireOcsp` needs `requestOcsp`');
+  if (verify && config.requestOcsp === false) demand(!verify.requireOcsp, '`verify.requireOcsp` needs `requestOcsp`');
   checkAlpn(config.alpn);
   checkRange('minDhBits', config.minDhBits, 0, 2 ** 16);
 
