@@ -209,6 +209,7 @@ export class SSLSocket<Wrapped = unknown> extends SSLEndpoint {
   /** `['', 0]` over a transport that has no addresses. */
   getpeername(): Address {
     if (this.#inner instanceof Listener || this.#unconnected) throw notConnected();
+    this.#inner.assertOpen();
     return this.#inner.transport.remoteAddress ?? ['', 0];
   }
 
