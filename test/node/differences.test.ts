@@ -1,0 +1,231 @@
+/** Where puretls/node is meant to differ from node:tls, and what it adds. docs/node.md has the list. */
+import { constants } from 'node:crypto';
+import { once } from 'node:events';
+import https from 'node:https';
+import net from 'node:net';
+import { Duplex } from 'node:stream';
+import { text } from 'node:stream/consumers';
+import nodeTls from 'node:tls';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { noble } from '../../src/crypto/noble/index.ts';
+import { systemRandom } from '../../src/crypto/random.ts';
+import { contextFor } from '../../src/node/context.ts';
+import tls, * as named from '../../src/node/index.ts';
+import { CONTEXT_CACHE_ENTRIES } from '../../src/node/limits.ts';
+import { NodeTicketKeys } from '../../src/node/tickets.ts';
+import { pki } from '../support/pki.ts';
+import { echo, failure, identity, listen, pairing, tracked } from './harness.ts';
+
+const { serve, dial, connected, refused } = pairing(tls, tls);
+const ca = pki.root.pem;
+
+test('the default export and the named ones are the same', () => {
+  const { default: _, ...rest } = named;
+  expect({ ...tls }).toEqual(rest);
+});
+
+test('a socket has nothing through which Node or a driver could reach around it', async () => {
+  const { client } = await connected();
+  expect(['_handle' in client, 'socket' in client, client instanceof net.Socket]).toEqual([false, false, false]);
+});
+
+test.each([
+  { clientCertEngine: 'x' },
+  { privateKeyEngine: 'x', privateKeyIdentifier: 'y' },
+  { secureOptions: constants.SSL_OP_TLS_ROLLBACK_BUG },
+  { secureOptions: 2 ** 32 },
+  { onread: { buffer: Buffer.alloc(1), callback() {} } },
+])('%j throws', (options) => {
+  const error = expect.objectContaining({ code: 'ERR_TLS_UNSUPPORTED' });
+  expect(() => tls.connect({ socket: new Duplex(), ...options })).toThrow(error);
+  expect(() => tls.createServer(options)).toThrow(error);
+});
+
+test('renegotiate fails, and never in silence', async () => {
+  const { peer } = await connected({ maxVersion: 'TLSv1.2' });
+  expect(() => peer.renegotiate({ requestCert: true })).toThrow(/renegotiation/);
+  expect((await new Promise((resolve) => peer.renegotiate({}, resolve))).code).toBe('ERR_TLS_UNSUPPORTED');
+});
+
+test("a client follows a server's renegotiation, unless told not to", async () => {
+  const renegotiating = async (options, prepare = () => {}) => {
+    const { client, peer } = await pairing(tls, nodeTls).connected({ maxVersion: 'TLSv1.2', ...options });
+    prepare(client);
+    peer.resume().renegotiate({}, () => peer.write('again'));
+    return once(client, 'data').then(String, ({ code }) => code);
+  };
+  expect(await renegotiating({})).toBe('again');
+  expect(await renegotiating({ secureOptions: constants.SSL_OP_NO_RENEGOTIATION })).toBe('ERR_SSL_NO_RENEGOTIATION');
+  expect(await renegotiating({}, (client) => client.disableRenegotiation())).toBe('ERR_TLS_RENEGOTIATION_DISABLED');
+});
+
+test('a server that fails the name check never sees our certificate', async () => {
+  const { server, port } = await serve({ requestCert: true, rejectUnauthorized: false, ca });
+  dial(port, { servername: 'other.test', ...identity(pki.client()) });
+  const [error] = await once(server, 'tlsClientError');
+  expect(error.code).toBe('ERR_SSL_SSLV3_ALERT_BAD_CERTIFICATE');
+});
+
+test("'tlsClientError' says why a client's certificate was refused", async () => {
+  const { server, port } = await serve({ requestCert: true, ca });
+  dial(port, identity(pki.client('expired')));
+  expect((await once(server, 'tlsClientError'))[0].code).toBe('CERT_HAS_EXPIRED');
+});
+
+test('an async checkServerIdentity, or one that throws, refuses', async () => {
+  expect(await refused({ checkServerIdentity: async () => {} })).toBeInstanceOf(Error);
+  const error = new Error('thrown');
+  const checkServerIdentity = () => {
+    throw error;
+  };
+  expect(await refused({ checkServerIdentity, rejectUnauthorized: false })).toBe(error);
+});
+
+test.each(['TLSv1.3', 'TLSv1.2'])('%s: a session is no way around the checks', async (maxVersion) => {
+  const { port } = await serve({ maxVersion, ...identity(pki.server('wrong-host')) });
+  const [session] = await once(dial(port, { rejectUnauthorized: false }), 'session');
+  expect((await failure(dial(port, { session }))).code).toBe('ERR_TLS_CERT_ALTNAME_INVALID');
+  const elsewhere = { session, ca: pki.unknownRoot.pem, checkServerIdentity: () => {} };
+  expect((await failure(dial(port, elsewhere))).code).toBe('UNABLE_TO_GET_ISSUER_CERT_LOCALLY');
+});
+
+test("node:tls's session means a full handshake", async () => {
+  const { port } = await serve();
+  const [session] = await once(pairing(nodeTls, tls).dial(port), 'session');
+  const client = dial(port, { session });
+  expect([await echo(client), client.isSessionReused()]).toEqual(['ping', false]);
+});
+
+test("an SNI context without ca keeps the server's", async () => {
+  const context = tls.createSecureContext(identity(pki.server('p384')));
+  const server = { requestCert: true, ca, SNICallback: (_, callback) => callback(null, context) };
+  const { peer } = await connected({ servername: 'localhost', ...identity(pki.client()) }, server);
+  expect(peer.authorized).toBe(true);
+});
+
+test('a default server keeps to forward-secret AEADs, and does DHE only with dhparam', async () => {
+  const rsa = identity(pki.server('rsa'));
+  for (const ciphers of ['AES128-GCM-SHA256', 'ECDHE-RSA-AES128-SHA']) {
+    expect((await refused({ ciphers, maxVersion: 'TLSv1.2' }, rsa)).message).toMatch(/handshake failure.*ciphers/);
+  }
+  const server = { ...rsa, maxVersion: 'TLSv1.2', ciphers: 'DHE:ECDHE' };
+  expect((await connected({}, server)).client.getEphemeralKeyInfo().type).toBe('ECDH');
+  const dhe = { ...server, dhparam: 'auto' };
+  expect((await connected({}, dhe)).client.getEphemeralKeyInfo()).toEqual({ type: 'DH', size: 2048 });
+  expect((await refused({ minDHSize: 2049 }, dhe)).code).toBe('ERR_TLS_DH_PARAM_SIZE');
+});
+
+test('naming an old version is enough', async () => {
+  const old = { minVersion: 'TLSv1.1', maxVersion: 'TLSv1.1' };
+  expect((await connected(old, old)).client.getProtocol()).toBe('TLSv1.1');
+});
+
+test('the provider does the cryptography', async () => {
+  const provider = { ...noble, aead: vi.fn(noble.aead), sign: vi.fn(noble.sign) };
+  await connected({ provider });
+  expect([provider.aead.mock.calls.length > 0, provider.sign.mock.calls.length]).toEqual([true, 0]);
+  await connected({}, { provider });
+  expect(provider.sign).toHaveBeenCalledOnce();
+});
+
+// Not in the shared suite, because this aborts the process under Node 20's own module.
+test('a signal that has been aborted already', async () => {
+  const { port } = await serve();
+  expect((await failure(dial(port, { signal: AbortSignal.abort() }))).name).toBe('AbortError');
+});
+
+test('a pair of web streams as the socket', async () => {
+  const socket = Duplex.toWeb(tracked(net.connect((await serve()).port, '127.0.0.1')));
+  expect(await echo(tracked(tls.connect({ socket, ca })))).toBe('ping');
+});
+
+test('NODE_TLS_REJECT_UNAUTHORIZED=0 is obeyed, with a warning', async () => {
+  const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  vi.stubEnv('NODE_TLS_REJECT_UNAUTHORIZED', '0');
+  onTestFinished(() => {
+    vi.unstubAllEnvs();
+    warn.mockRestore();
+  });
+  expect((await connected({ ca: [] })).client.authorized).toBe(false);
+  expect((await refused({ ca: [], rejectUnauthorized: true })).code).toBe('UNABLE_TO_GET_ISSUER_CERT_LOCALLY');
+  expect(warn).toHaveBeenCalledOnce();
+});
+
+test('setDefaultCACertificates', async () => {
+  const before = tls.getCACertificates();
+  expect(before.length).toBeGreaterThan(100);
+  onTestFinished(() => tls.setDefaultCACertificates(before));
+  await refused({ ca: undefined });
+  tls.setDefaultCACertificates([ca]);
+  expect((await connected({ ca: undefined })).client.authorized).toBe(true);
+});
+
+test('contexts are cached by content, up to a limit', () => {
+  const bytes = Buffer.from(ca);
+  const first = contextFor({ ca: [bytes] });
+  expect(contextFor({ ca: [Buffer.from(ca)], port: 1 })).toBe(first);
+  expect(contextFor({ ca: [bytes], provider: { ...noble } })).not.toBe(first);
+  expect(contextFor({ ca: [bytes.fill(' ')] })).not.toBe(first);
+
+  const fill = (count) => Array.from({ length: count }, (_, i) => contextFor({ sessionIdContext: `${count} ${i}` }));
+  const kept = contextFor({});
+  fill(CONTEXT_CACHE_ENTRIES - 1);
+  expect(contextFor({})).toBe(kept);
+  fill(CONTEXT_CACHE_ENTRIES);
+  expect(contextFor({})).not.toBe(kept);
+});
+
+test('ticket keys rotate until they are shared', () => {
+  let time = 0;
+  const environment = { provider: noble, random: systemRandom, now: () => time };
+  const opensAfter = (lifetimes, keys) => {
+    const ticket = keys.seal(Uint8Array.of(1), 10, environment);
+    for (let i = 0; i < lifetimes; i++) {
+      time += 10_000;
+      keys.seal(Uint8Array.of(2), 10, environment);
+    }
+    return keys.open(ticket, environment) !== null;
+  };
+  const shared = new NodeTicketKeys();
+  shared.get();
+  expect([opensAfter(1, new NodeTicketKeys()), opensAfter(2, new NodeTicketKeys()), opensAfter(2, shared)]).toEqual([
+    true,
+    false,
+    true,
+  ]);
+});
+
+describe('Agent', () => {
+  const start = () =>
+    listen(
+      https.createServer(identity(pki.server()), (request, response) =>
+        response.end(`${request.socket.isSessionReused()}`),
+      ),
+    );
+  const get = (agent, port, options = {}) =>
+    new Promise((resolve, reject) => {
+      https
+        .get({ host: '127.0.0.1', port, agent, ...options }, (response) => resolve(text(response)))
+        .on('error', reject);
+    });
+
+  test('resumes, within maxCachedSessions', async () => {
+    const [a, b] = [await start(), await start()];
+    const resumed = async (maxCachedSessions) => {
+      const agent = new tls.Agent({ ca, maxCachedSessions });
+      return [await get(agent, a), await get(agent, a), await get(agent, b), await get(agent, a)].join();
+    };
+    expect(await resumed(2)).toBe('false,true,false,true');
+    expect(await resumed(1)).toBe('false,true,false,false');
+    expect(await resumed(0)).toBe('false,false,false,false');
+  });
+
+  test('keeps connections alive, but not across different checks', async () => {
+    const port = await start();
+    const agent = new tls.Agent({ ca, keepAlive: true });
+    onTestFinished(() => agent.destroy());
+    expect([await get(agent, port), await get(agent, port)]).toEqual(['false', 'false']);
+    await expect(get(agent, port, { checkServerIdentity: () => new Error('pinned') })).rejects.toThrow('pinned');
+    await expect(get(agent, port, { secureContext: tls.createSecureContext() })).rejects.toThrow(/local issuer/);
+  });
+});
