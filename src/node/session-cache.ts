@@ -17,7 +17,8 @@ export class SessionCache {
   connect(key: string, options: ConnectionOptions): TLSSocket {
     const socket = connect({ ...options, session: options.session ?? this.#sessions.get(key) });
     socket.on('session', (session) => this.#sessions.set(key, session));
-    socket.once('close', (failed: boolean) => failed && this.#sessions.delete(key));
+    // Only a failed handshake counts against a session: undici ends healthy connections with an error too.
+    socket.once('close', () => socket.secureConnecting && this.#sessions.delete(key));
     return socket;
   }
 }

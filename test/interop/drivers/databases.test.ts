@@ -1,0 +1,104 @@
+import { chownSync, existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { pki } from '../../support/pki.ts';
+import { freePort, postgresUser, run, startServer, temporaryFolder, WAYS } from './support.ts';
+
+const host = '127.0.0.1';
+const ca = pki.root.pem;
+const server = pki.server();
+
+/** Debian keeps these off the PATH, in a folder per version. */
+function postgresProgram(name) {
+  const base = '/usr/lib/postgresql';
+  const versions = existsSync(base) ? readdirSync(base).sort((a, b) => b - a) : [];
+  return versions.map((version) => join(base, version, 'bin', name)).find(existsSync) ?? name;
+}
+
+describe('pg and PostgreSQL', () => {
+  const { folder, remove } = temporaryFolder();
+  const settings = { host, port: 0, user: 'tester', password: 'not a secret', database: 'postgres' };
+  afterAll(remove);
+
+  beforeAll(async () => {
+    const user = postgresUser();
+    const files = { password: settings.password, cert: server.cert, key: server.key };
+    for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content, { mode: 0o600 });
+    if (user.uid) for (const name of ['', ...Object.keys(files)]) chownSync(join(folder, name), user.uid, user.gid);
+    const options = { ...user, cwd: folder };
+    const init = [
+      '-D',
+      'data',
+      '-U',
+      settings.user,
+      '--pwfile=password',
+      '--auth=scram-sha-256',
+      '--no-sync',
+      '--no-locale',
+    ];
+    await run(postgresProgram('initdb'), init, options);
+    settings.port = await freePort();
+    const config = [
+      `listen_addresses=${host}`,
+      `port=${settings.port}`,
+      'unix_socket_directories=',
+      'ssl=on',
+      `ssl_cert_file=${folder}/cert`,
+      `ssl_key_file=${folder}/key`,
+    ];
+    const args = ['-D', 'data', ...config.flatMap((line) => ['-c', line])];
+    return startServer(postgresProgram('postgres'), args, /ready to accept connections/, options);
+  });
+
+  // The server checks the hash of its certificate in the client's proof, so logging in by -PLUS shows that it was right.
+  test.each(WAYS)('with channel binding, under %s', async (_, program) => {
+    expect(await program('pg', { ...settings, ssl: { ca } })).toEqual({
+      ours: true,
+      mechanism: 'SCRAM-SHA-256-PLUS',
+      version: 'TLSv1.3',
+      length: 1_000_000,
+    });
+  });
+
+  test('TLS 1.2, and a root that is not trusted', async () => {
+    const [, program] = WAYS[0];
+    expect(await program('pg', { ...settings, ssl: { ca, maxVersion: 'TLSv1.2' } })).toMatchObject({
+      version: 'TLSv1.2',
+    });
+    expect(await program('pg', { ...settings, ssl: true })).toMatchObject({
+      code: 'UNABLE_TO_GET_ISSUER_CERT_LOCALLY',
+    });
+  });
+});
+
+describe('ioredis and Redis', () => {
+  const { folder, remove } = temporaryFolder();
+  const { cert, key } = pki.client();
+  let port = 0;
+  afterAll(remove);
+
+  beforeAll(async () => {
+    port = await freePort();
+    const config = {
+      bind: host,
+      port: 0,
+      save: '',
+      'tls-port': port,
+      'tls-cert-file': server.certFile,
+      'tls-key-file': server.keyFile,
+      'tls-ca-cert-file': pki.root.file,
+    };
+    const args = Object.entries(config).flatMap(([name, value]) => [`--${name}`, String(value)]);
+    return startServer('redis-server', args, /Ready to accept connections/, { cwd: folder });
+  });
+
+  test.each(WAYS)('mutual TLS, under %s', async (_, program) => {
+    const result = await program('ioredis', { host, port, tls: { ca, cert, key } });
+    expect(result).toEqual({ ours: true, length: 1_000_000, count: 500 });
+  });
+
+  test('without a client certificate', async () => {
+    const result = await WAYS[0][1]('ioredis', { host, port, tls: { ca } });
+    expect(result.code).toMatch(/^(ERR_SSL_TLSV13_ALERT_CERTIFICATE_REQUIRED|ECONNRESET|EPIPE)$/);
+  });
+});
