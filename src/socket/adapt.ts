@@ -19,8 +19,20 @@ export interface ServerLike {
   listen(...args: never[]): unknown;
 }
 
+/** A pair of web streams of bytes. The DOM's, Node's and Workers' own types for them don't accept each other. */
+export interface StreamPairLike {
+  readonly readable: { getReader(): unknown };
+  readonly writable: { getWriter(): unknown };
+}
+
+/** A `Deno.Listener`. */
+export interface ListenerLike {
+  accept(): Promise<StreamPairLike>;
+  close(): void;
+}
+
 /** Anything that TLS can run over, or accept connections from. */
-export type Sock = DuplexLike | StreamPair | WebSocketLike | Transport | ServerLike | StreamListener;
+export type Sock = DuplexLike | StreamPairLike | WebSocketLike | Transport | ServerLike | ListenerLike;
 
 function has(value: unknown, ...methods: string[]): boolean {
   return methods.every((name) => typeof (value as Record<string, unknown> | null | undefined)?.[name] === 'function');

@@ -58,7 +58,7 @@ export class NestedTransport extends StreamPairTransport {
   readonly #outer: StreamPair;
   readonly #channel: Channel;
 
-  constructor(outer: StreamPair & { close(): Promise<void> }, source: StreamSource) {
+  constructor(outer: StreamPair, source: StreamSource) {
     super({ readable: readableOf(source), writable: writableOf(source) });
     this.#outer = outer;
     this.#channel = source.channel;

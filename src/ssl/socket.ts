@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 /**
  * `SSLSocket`: CPython's members, with their arguments checked. The work is in socket-channel.ts for a connection, and
  * in socket-listener.ts for a listening socket.

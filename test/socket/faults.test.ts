@@ -5,9 +5,10 @@
  */
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { platform } from '../../src/crypto/platform/index.ts';
+import { CLOSE_STALL_SECONDS, LAST_WORDS_SECONDS, LINGER_SECONDS, MAX_WRITE_BATCH } from '../../src/socket/limits.ts';
 import * as ssl from '../../src/ssl/index.ts';
 import { createSelfSigned } from '../../src/x509/index.ts';
-import { failureOf, MemoryTransport, memoryPair, text, wrapClient, wrapServer } from './support.ts';
+import { failureOf, MemoryTransport, memoryPair, text, wrapClient, wrapPair, wrapServer } from './support.ts';
 
 beforeEach(() => vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] }));
 afterEach(() => vi.useRealTimers());
@@ -139,6 +140,41 @@ describe.each(['TLSv1_3', 'TLSv1_2'])('%s', (version) => {
     },
     240_000,
   );
+});
+
+describe("close's deadlines", () => {
+  const seconds = (count) => vi.advanceTimersByTimeAsync(count * 1000);
+
+  test('it waits for a peer that is slow, but not for one that has stopped', async () => {
+    const [near, far] = memoryPair();
+    const [client] = await wrapPair([near, far]);
+    let take = null;
+    near.write = () => new Promise((resolve) => (take = resolve));
+    const write = failureOf(client.write(new Uint8Array(4 * MAX_WRITE_BATCH)));
+    const closing = client.close();
+    for (let batch = 0; batch < 2; batch++) {
+      await seconds(CLOSE_STALL_SECONDS - 0.001);
+      take();
+    }
+    await seconds(CLOSE_STALL_SECONDS - 0.001);
+    expect(near.closed).toBe(0);
+    await seconds(0.001);
+    await closing;
+    expect([near.closed, (await write).code, vi.getTimerCount()]).toEqual([1, 'ETIMEDOUT', 0]);
+  });
+
+  test('it returns soon, and lingers only so long, if the peer never closes', async () => {
+    const [near, far] = memoryPair();
+    const [client] = await wrapPair([near, far]);
+    await client.write('data');
+    const closing = client.close();
+    await seconds(LAST_WORDS_SECONDS);
+    await closing;
+    await seconds(LINGER_SECONDS - 0.001);
+    expect(near.closed).toBe(0);
+    await seconds(0.001);
+    expect([near.closed, vi.getTimerCount()]).toEqual([1, 0]);
+  });
 });
 
 describe('callbacks', () => {
