@@ -1,0 +1,115 @@
+/** The files that flags name. Whatever is wrong with one is a file error that says which. */
+import { readFileSync, statSync } from 'node:fs';
+import { TrustStore } from '../engine/index.ts';
+import type { Crl } from '../x509/crl.ts';
+import type { FileContent } from '../x509/files/contents.ts';
+import { defaultRoots } from '../x509/files/default-roots.ts';
+import { FileError } from '../x509/files/errors.ts';
+import { type Identity, readIdentity } from '../x509/files/identity.ts';
+import { decodeText } from '../x509/files/pem.ts';
+import { readSource } from '../x509/files/source.ts';
+import { addRoots, readTrust } from '../x509/files/trust.ts';
+import { trustFolder } from '../x509/files/trust-folder.ts';
+import { forbid, type Values } from './command.ts';
+import { about, type Cures, EXIT, explain, Failure } from './failure.ts';
+
+/** There is no `--password`: other users can read a process's arguments. */
+export const PASSWORD_FLAG = {
+  'password-file': { value: 'FILE', help: 'Its first line is the password of the key or the PKCS#12 file' },
+} as const;
+
+export const KEY_FLAGS = {
+  key: { value: 'FILE', help: 'The private key, if it is not in --cert' },
+  ...PASSWORD_FLAG,
+} as const;
+
+export const TRUST_FLAGS = {
+  ca: { value: 'PATH', repeats: true, help: "Trust the roots in this file or hashed folder, in place of the system's" },
+  crl: { value: 'FILE', repeats: true, help: 'Require a CRL for each certificate below the root' },
+} as const;
+
+/** Gives the file, or standard input for `-`, to `parse`. */
+export function load<T>(path: string, parse: (content: FileContent) => T, cures?: Cures): T {
+  try {
+    return parse(path === '-' ? readStandardInput() : readSource(path));
+  } catch (error) {
+    const failure = explain(error, cures);
+    const { code, message, hint } = failure;
+    const unusable = failure.exitCode === EXIT.untrusted ? new Failure(EXIT.file, code, message, hint ?? '') : failure;
+    throw path.includes('-----') || code === 'UNREADABLE' ? unusable : about(path === '-' ? 'stdin' : path, unusable);
+  }
+}
+
+export const read = (path: string): FileContent => load(path, (content) => content);
+
+export function readPassword(values: Values<typeof PASSWORD_FLAG>): string | undefined {
+  const path = values['password-file'];
+  return path === undefined ? undefined : decodeText(read(path)).split(/\r?\n/)[0];
+}
+
+export function loadIdentity(values: Values<typeof KEY_FLAGS> & { readonly cert?: string }): Identity | null {
+  if (values.cert === undefined) {
+    forbid(values, ['key', 'password-file'], 'needs --cert');
+    return null;
+  }
+  const [key, password] = [values.key && read(values.key), readPassword(values)];
+  return load(values.cert, (certificates) => readIdentity({ certificates, key, password }), {
+    NO_PRIVATE_KEY: 'give the private key with --key FILE',
+    KEY_MISMATCH: '--key must be the key of a certificate in --cert',
+  });
+}
+
+/** The roots at `paths`, or the system's. CRLs that lie among the roots count only once `--crl` asks for revocation. */
+export function loadTrust(
+  paths: string[] | undefined,
+  crlPaths: string[] | undefined,
+): { roots: TrustStore; crls?: Crl[] } {
+  const roots = paths ? new TrustStore() : systemRoots();
+  const crls = (crlPaths ?? []).flatMap((path) => load(path, readCrls));
+  for (const path of paths ?? []) {
+    if (isFolder(path)) roots.addSource(trustFolder(path));
+    else {
+      const trust = load(path, readTrust);
+      addRoots(trust, roots);
+      crls.push(...trust.crls);
+    }
+  }
+  return crlPaths ? { roots, crls } : { roots };
+}
+
+function systemRoots(): TrustStore {
+  try {
+    return defaultRoots();
+  } catch (error) {
+    if (!(error instanceof FileError && error.code === 'NO_DEFAULT_ROOTS')) throw error;
+    throw new Failure(EXIT.file, error.code, 'this system has no trusted roots', 'give them with --ca FILE');
+  }
+}
+
+function readCrls(content: FileContent): Crl[] {
+  const { crls } = readTrust(content);
+  if (crls.length === 0) throw new Failure(EXIT.file, 'NO_CRL', 'found no CRL');
+  return crls;
+}
+
+function isFolder(path: string): boolean {
+  try {
+    return statSync(path).isDirectory();
+  } catch {
+    // Reading it as a file will say why.
+    return false;
+  }
+}
+
+function readStandardInput(): Uint8Array {
+  try {
+    return readFileSync(0);
+  } catch (error) {
+    throw new FileError('UNREADABLE', `can't read standard input: ${(error as Error).message}`);
+  }
+}
+
+export function unwritable(path: string, error: unknown): Failure {
+  const { code = 'UNWRITABLE', message } = error as NodeJS.ErrnoException;
+  return new Failure(EXIT.file, code, `can't write '${path}': ${/^\w+: ([^,]+)/.exec(message)?.[1] ?? message}`);
+}

@@ -1,0 +1,7 @@
+/** The limits of the command line. */
+
+/** All that a server may say before TLS starts. A greeting and a list of extensions take a few hundred bytes. */
+export const MAX_STARTTLS_BYTES = 64 * 1024;
+
+/** The head of a request under `serve --http`. Node's own server allows as much. */
+export const MAX_HTTP_HEAD = 16 * 1024;
