@@ -33,6 +33,8 @@ export type HandshakeEvent =
 export interface Channel {
   /** A message that a flow has looked at, but not yet taken. */
   lookahead: IncomingMessage | null;
+  /** We have closed, so nothing more can be sent. */
+  readonly writesEnded: boolean;
 
   setVersion(version: number): void;
   send(message: OutgoingMessage): void;

@@ -62,7 +62,12 @@ function acceptVersion(
   const selected = extensions.supported_versions;
   const version = versions.find(({ id }) => id === (selected ?? legacyVersion));
   if (selected !== undefined) {
-    if (version?.id === VERSION.tls13 && legacyVersion === VERSION.tls12) return version;
+    if (legacyVersion !== VERSION.tls12)
+      throw new TlsError(
+        'UNSUPPORTED_PROTOCOL',
+        `the server's legacy_version is ${versionName(legacyVersion)}, beside supported_versions`,
+      );
+    if (version?.id === VERSION.tls13) return version;
     throw new TlsError(
       'BAD_PROTOCOL_VERSION_NUMBER',
       `the server selected ${versionName(selected)} in a way that we had not offered`,

@@ -56,10 +56,15 @@ export class RecordWriter {
     const protection = this.#protection;
     if (!protection) throw new Error('data is never sent unprotected');
     this.#flushMessages();
+    if (!protection.predictableIv) {
+      this.#write(CONTENT.data, data, protection);
+      return;
+    }
     // The MAC of a one-byte record makes the next IV unpredictable, which defeats BEAST.
-    const split = protection.predictableIv && data.length > 1 ? 1 : 0;
-    if (split) this.#write(CONTENT.data, data.subarray(0, 1), protection);
-    this.#write(CONTENT.data, split ? data.subarray(1) : data, protection);
+    for (let from = 0; from < data.length; from += this.maxFragmentLength) {
+      this.#write(CONTENT.data, data.subarray(from, from + 1), protection);
+      this.#write(CONTENT.data, data.subarray(from + 1, from + this.maxFragmentLength), protection);
+    }
   }
 
   take(): Uint8Array | null {

@@ -35,7 +35,7 @@ const ALERT_FOR_REASON = {
   TOO_MANY_KEY_UPDATES: 'unexpected_message',
   TOO_MANY_POST_HANDSHAKE_MESSAGES: 'unexpected_message',
   BAD_KEY_UPDATE: 'illegal_parameter',
-  DUPLICATE_EXTENSION: 'illegal_parameter',
+  DUPLICATE_EXTENSION: 'decode_error',
   MISPLACED_EXTENSION: 'illegal_parameter',
   UNSOLICITED_EXTENSION: 'unsupported_extension',
   MISSING_EXTENSION: 'missing_extension',

@@ -30,7 +30,8 @@ export function* tls12Client(
   const { extensions, sessionId } = selection.serverHello;
   const terms = acceptTerms(sent, selection);
   checkRenegotiationInfo(hs, extensions.renegotiation_info, previous);
-  const alpn = acceptAlpn(sent.hello, extensions.application_layer_protocol_negotiation);
+  // The application is speaking its protocol already, so a renegotiation doesn't offer a choice.
+  const alpn = previous?.alpn ?? acceptAlpn(sent.hello, extensions.application_layer_protocol_negotiation);
   const resumed = acceptResumption(sent, selection, terms);
 
   if (resumed) yield* consultHook(hs, resumed.identity, true);

@@ -36,6 +36,8 @@ export class EstablishedClient extends EstablishedTls12<ClientSettings> {
         'the server asked to renegotiate, probably for a client certificate, and that is not enabled',
       );
     }
+    if (this.channel.writesEnded)
+      throw new TlsError('NO_RENEGOTIATION', 'the server asked to renegotiate after we had closed');
     // RFC 5746 §4.2 and RFC 7627 §5.4.
     if (!secureRenegotiation || (resumed && !extendedMasterSecret)) {
       const lacking = secureRenegotiation
@@ -55,7 +57,7 @@ export class EstablishedClient extends EstablishedTls12<ClientSettings> {
     const versions = this.settings.versions.filter(({ dialect }) => dialect);
     const hs = new Handshake<ClientSettings>(
       'client',
-      { ...this.settings, versions, session: undefined, fallback: false },
+      { ...this.settings, versions, session: undefined, fallback: false, alpn: undefined },
       this.channel,
     );
     hs.channel.suspendWrites();
