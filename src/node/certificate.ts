@@ -128,7 +128,7 @@ function describeAccess(certificate: Certificate): Partial<PeerCertificate> {
   return Object.keys(infoAccess).length > 0 ? { infoAccess } : {};
 }
 
-/** Node describes plain RSA and EC keys only. */
+/** Node describes RSA and EC keys only. */
 function describeKey(certificate: Certificate): Partial<PeerCertificate> {
   if (refusalOf(() => certificate.publicKey)) return {};
   const key = certificate.publicKey;
@@ -136,7 +136,7 @@ function describeKey(certificate: Certificate): Partial<PeerCertificate> {
   if (key.type === 'ec') {
     return { bits, pubkey: Buffer.from(key.point), asn1Curve: opensslCurveName(key.curve), nistCurve: key.curve };
   }
-  if (key.type !== 'rsa' || key.pss) return {};
+  if (key.type !== 'rsa') return {};
   return {
     modulus: toHex(fromBigInt(key.n)).toUpperCase(),
     bits,

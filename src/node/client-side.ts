@@ -6,6 +6,7 @@
  */
 import type { CryptoProvider } from '../crypto/provider.ts';
 import { type ClientConfig, type PeerIdentity, type PreSharedKey, Session } from '../engine/index.ts';
+import { DH_BITS_BY_LEVEL } from '../openssl/policy.ts';
 import type { Certificate } from '../x509/certificate.ts';
 import { describeChain, describeNames } from './certificate.ts';
 import type { SecureContext } from './context.ts';
@@ -41,9 +42,6 @@ export function clientConfig(options: ClientOptions, context: SecureContext, rep
     },
   };
 }
-
-/** SSL_CTX_set_security_level(3). */
-const DH_BITS_BY_LEVEL = [0, 1024, 2048, 3072, 7680, 15360];
 
 function identityError(
   check: NonNullable<ClientOptions['checkServerIdentity']>,

@@ -2,7 +2,7 @@
 import { type LookupFunction, Socket, type SocketConnectOpts, type SocketConstructorOpts } from 'node:net';
 import { rejectsByDefault } from './defaults.ts';
 import type { ClientOptions } from './options.ts';
-import { TLSSocket } from './socket.ts';
+import { reportTlsError, TLSSocket } from './socket.ts';
 
 /** The options of node:tls's `connect`, and `provider`. Those of `net.connect` pass through. */
 export interface ConnectionOptions extends ClientOptions {
@@ -55,6 +55,7 @@ export function connect(...args: unknown[]): TLSSocket {
     rejectUnauthorized,
     isServer: false,
   });
+  socket.off('error', reportTlsError);
   const listener = args.at(-1);
   if (typeof listener === 'function') socket.once('secureConnect', listener as () => void);
   if (options.socket) {

@@ -61,7 +61,7 @@ export class SecureContext {
   #tickets: NodeTicketKeys | undefined;
 
   /** @internal */
-  constructor(options: SecureContextOptions) {
+  constructor(options: SecureContextOptions = {}) {
     const { provider, sessionIdContext, sessionTimeout, ticketKeys, dhparam } = options;
     for (const name of ENGINE_OPTIONS) {
       if (Reflect.get(options, name)) throw unsupported(`the option ${name}`, 'OpenSSL engines need OpenSSL');

@@ -72,6 +72,7 @@ export class TLSSocket extends PumpStream {
     super(socket ?? new Socket(), { allowHalfOpen, highWaterMark: options.highWaterMark, signal: options.signal });
     this.#options = { ...options };
     this.#context = context;
+    this.on('error', reportTlsError);
     if (options.isServer) {
       this.server = options.server;
       this.#serverSide = new ServerSide(this, options, context);
@@ -177,7 +178,6 @@ export class TLSSocket extends PumpStream {
     const error = handshakeError(failure, this.#options);
     if (Reflect.get(failure, 'reason') === 'CERTIFICATE_VERIFY_FAILED')
       this.authorizationError = Reflect.get(error, 'code');
-    this.emit('_tlsError', error);
     return error;
   }
 
@@ -314,4 +314,12 @@ export class TLSSocket extends PumpStream {
 /** node:crypto is loaded only for a caller who asks for its class. */
 function toX509(certificate: Certificate | undefined): X509Certificate | undefined {
   return certificate && new (process.getBuiltinModule('node:crypto').X509Certificate)(certificate.der);
+}
+
+/**
+ * @internal As in Node, a socket listens for its own errors, so that a bad client can't crash a server that forgot to.
+ * `connect` removes this: a client's failure must not pass unnoticed.
+ */
+export function reportTlsError(this: TLSSocket, error: Error): void {
+  this.emit('_tlsError', error);
 }

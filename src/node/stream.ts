@@ -127,6 +127,18 @@ export abstract class PumpStream extends Duplex {
     this.pump.resume();
   }
 
+  /** As on a `net.Socket`, writing once the peer's end has ended ours is EPIPE, which drivers take for a lost peer. */
+  override write(chunk: unknown, encoding?: BufferEncoding | Callback, callback?: Callback): boolean {
+    if (!(this.readableEnded && this.writableEnded) || this.allowHalfOpen) {
+      return super.write(chunk, encoding as BufferEncoding, callback);
+    }
+    const error = coded('EPIPE', 'This socket has been ended by the other party');
+    const done = typeof encoding === 'function' ? encoding : callback;
+    if (done) process.nextTick(done, error);
+    this.destroy(error);
+    return false;
+  }
+
   override _write(chunk: Uint8Array, _encoding: BufferEncoding, callback: Callback): void {
     if (!this.#open) {
       this.#whenOpen(() => this._write(chunk, _encoding, callback), callback);

@@ -49,6 +49,8 @@ export interface Policy {
 
 /** The bits of security that each level asks for (SSL_CTX_set_security_level(3)). */
 const LEVEL_BITS = [0, 80, 112, 128, 192, 256];
+/** The least Diffie-Hellman modulus at each level. */
+export const DH_BITS_BY_LEVEL: readonly number[] = [512, 1024, 2048, 3072, 7680, 15360];
 const GROUP_BITS: Readonly<Record<string, number>> = { X25519MLKEM768: 192, 'P-384': 192, 'P-521': 256 };
 const SIGNATURE_BITS: Readonly<Record<string, number>> = { sha1: 64, sha384: 192, sha512: 256 };
 

@@ -103,6 +103,28 @@ test("an SNI context without ca keeps the server's", async () => {
   expect(peer.authorized).toBe(true);
 });
 
+test.each(['TLSv1.3', 'TLSv1.2'])(
+  "%s: a session from one site does not get a client past another's ca",
+  async (maxVersion) => {
+    const { server, port } = await serve({ maxVersion, requestCert: true, ca });
+    server.addContext('strict.puretls.test', { ...identity(pki.server()), ca: pki.unknownRoot.pem });
+    const [session] = await once(dial(port, { servername: 'localhost', ...identity(pki.client()) }), 'session');
+    // Node's client would offer a session to any name; ours offers it to its own only, so both ends are tried.
+    const theirs = pairing(nodeTls, tls);
+    const [nodeSession] = await once(
+      theirs.dial(port, { servername: 'localhost', ...identity(pki.client()) }),
+      'session',
+    );
+    for (const [connect, offer] of [
+      [dial, session],
+      [theirs.dial, nodeSession],
+    ]) {
+      connect(port, { servername: 'strict.puretls.test', session: offer });
+      expect((await once(server, 'tlsClientError'))[0].code).toBe('ERR_SSL_PEER_DID_NOT_RETURN_A_CERTIFICATE');
+    }
+  },
+);
+
 test('a default server keeps to forward-secret AEADs, and does DHE only with dhparam', async () => {
   const rsa = identity(pki.server('rsa'));
   for (const ciphers of ['AES128-GCM-SHA256', 'ECDHE-RSA-AES128-SHA']) {

@@ -211,6 +211,33 @@ eachModule((tls) => {
     expect([secure.authorized, secure.ssl.verifyError().code]).toEqual([false, 'CERT_HAS_EXPIRED']);
   });
 
+  test("a server's socket needs no 'error' listener, and a client's has none", async () => {
+    const accepted = [];
+    const server = tls.createServer(identity(pki.server()), (socket) => accepted.push(socket.resume()));
+    const plain = net.connect(await listen(server), '127.0.0.1');
+    const client = tls.connect({ socket: plain, ca });
+    expect(client.listenerCount('error')).toBe(0);
+    tracked(client);
+    await once(server, 'secureConnection');
+    plain.resetAndDestroy();
+    await closed(accepted[0]);
+
+    const starting = net.createServer();
+    tracked(net.connect(await listen(starting), '127.0.0.1')).write('GET / HTTP/1.1\r\nHost: a\r\n\r\n');
+    const secure = new tls.TLSSocket((await once(starting, 'connection'))[0], {
+      isServer: true,
+      ...identity(pki.server()),
+    });
+    const error = await new Promise((resolve) => secure.on('_tlsError', resolve));
+    expect(error.code).toBe('ERR_SSL_HTTP_REQUEST');
+  });
+
+  test('a write after the peer has ended is EPIPE', async () => {
+    const client = dial((await serve({}, (socket) => socket.end())).port);
+    await closed(client.resume());
+    expect((await new Promise((resolve) => client.write('late', resolve))).code).toBe('EPIPE');
+  });
+
   test('a closed port', async () => {
     const { server, port } = await serve();
     await once(server.close(), 'close');

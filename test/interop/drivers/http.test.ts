@@ -139,6 +139,16 @@ describe('curl, served behind our server', () => {
     expect(await curl(await listen(server), ...flags)).toEqual([`${version} body`, '1', `${version} body`, reconnects]);
   });
 
+  test("'listening' makes node:http time out a client that never finishes its headers", async () => {
+    const web = http.createServer({ headersTimeout: 20, requestTimeout: 40, connectionsCheckingInterval: 10 });
+    web.emit('listening');
+    onTestFinished(() => void web.close());
+    const port = await listen(tls.createServer(identity(pki.server()), (socket) => web.emit('connection', socket)));
+    const client = tracked(tls.connect({ host, port, ca }));
+    client.write('GET / HTTP/1.1\r\n');
+    expect(String((await once(client, 'data'))[0])).toMatch(/^HTTP\/1.1 408/);
+  });
+
   test.each([
     ['--http2', '2.0'],
     ['--no-alpn', '1.1'],
