@@ -91,11 +91,11 @@ export class Connection {
     checkBytes(bytes);
     if (this.#failure) return;
     const { input } = this.#channel.reader.deframer;
-    if (this.#runner.waiting && input.length > MAX_INPUT_WHILE_WAITING) {
+    if ((this.#runner.waiting || this.#input !== 'open') && input.length > MAX_INPUT_WHILE_WAITING) {
       this.#fail(
         new TlsError(
           'TOO_MUCH_BUFFERED_INPUT',
-          `over ${MAX_INPUT_WHILE_WAITING} bytes came in while a callback was pending`,
+          `over ${MAX_INPUT_WHILE_WAITING} bytes came in while a callback was pending, or after the end`,
         ),
       );
     } else {
@@ -305,6 +305,7 @@ export class Connection {
     const { alert } = error;
     if (alert !== null && error.reason !== 'PEER_ALERT') this.#attempt(() => this.#channel.sendFinalAlert(alert));
     this.#channel.writesEnded = true;
+    if (alert !== null) this.#attempt(() => this.#established?.forgetSession?.());
   }
 }
 

@@ -1,7 +1,7 @@
 /** Carries a handshake over TLS records: turns its secrets into record protection, and decides when data may pass. */
 import type { Channel, HandshakeEvent, IncomingMessage, OutgoingMessage, TrafficKeys } from '../handshake/channel.ts';
 import type { TraceEntry } from '../handshake/config.ts';
-import { guard } from '../handshake/handshake.ts';
+import { observe } from '../handshake/handshake.ts';
 import { MESSAGE_TYPES } from '../handshake/messages/message.ts';
 import { Kdf } from '../handshake/tls13/key-schedule.ts';
 import type { ProtocolVersion } from '../handshake/versions.ts';
@@ -67,6 +67,10 @@ export class RecordChannel implements Channel {
   }
 
   send({ name, bytes, fields }: OutgoingMessage): void {
+    // A handshake can do without tickets, but must not seem complete if anything else was never sent.
+    if (this.writesEnded && this.writesSuspended && name !== 'NewSessionTicket') {
+      throw new TlsError('SHUTDOWN_WHILE_IN_INIT', 'the connection was closed during the handshake');
+    }
     if (!this.#prepareToSend()) return;
     // A server that has only SSL 3.0 refuses a record of any other version.
     if (this.#version === null && name === 'ClientHello' && bytes[5] === 0) this.writer.setVersion(VERSION.ssl30);
@@ -201,7 +205,7 @@ export class RecordChannel implements Channel {
     fields: unknown,
   ): void {
     const trace = this.#trace;
-    if (trace) guard('trace', () => trace({ direction, name, encrypted, bytes, fields }));
+    if (trace) observe('trace', () => trace({ direction, name, encrypted, bytes, fields }));
   }
 }
 

@@ -2,8 +2,10 @@
 import { VERSION } from '../record/protection.ts';
 import { TlsError } from '../wire/errors.ts';
 import { prepareOffer, sendHello } from './client-offer.ts';
+import { bestVersion } from './downgrade.ts';
 import type { Established } from './established.ts';
 import type { ClientHandshake, Flow } from './handshake.ts';
+import { ChangeCipherSpec } from './messages/message.ts';
 import { HelloRetryRequest, ServerHello } from './messages/server-hello.ts';
 import { consultHook } from './peer.ts';
 import { acceptSelection } from './server-selection.ts';
@@ -18,7 +20,7 @@ export function* clientHandshake(hs: ClientHandshake): Flow<Established> {
   const first = { offer, hello: sendHello(hs, offer) };
   sendEarlyData(hs, offer);
 
-  const request = hs.settings.versions[0]?.id === VERSION.tls13 ? yield* hs.optional(HelloRetryRequest) : null;
+  const request = bestVersion(hs.settings) === VERSION.tls13 ? yield* retryRequest(hs) : null;
   const retry = request && retryHello(hs, first, request);
   const sent = retry ?? first;
   const selection = acceptSelection(hs, sent.offer, yield* hs.expect(ServerHello), retry?.selection);
@@ -33,4 +35,10 @@ export function* clientHandshake(hs: ClientHandshake): Flow<Established> {
     );
   }
   return yield* tls12Client(hs, sent, selection, null);
+}
+
+function* retryRequest(hs: ClientHandshake): Flow<HelloRetryRequest | null> {
+  // A decoy may come at any time after our hello (RFC 8446 §5). Once the version is known, the record layer drops it.
+  while (yield* hs.optional(ChangeCipherSpec));
+  return yield* hs.optional(HelloRetryRequest);
 }

@@ -74,8 +74,8 @@ export interface CommonConfig {
   /** How to verify the peer's chain. `false` accepts any, which leaves the peer unauthenticated but for `verifyPeer`. */
   readonly verify?: VerifyConfig | false;
   /**
-   * Runs after `verify` whenever the peer has a certificate, on resumption too. It refuses the peer by throwing or by
-   * returning `false`.
+   * Runs after `verify` whenever the peer has a certificate, on resumption too. It accepts by returning nothing or
+   * `true`; anything else, or throwing, refuses. The peer has yet to prove that it holds the key, so record no trust here.
    */
   readonly verifyPeer?: (peer: PeerIdentity & { readonly resumed: boolean }) => Awaitable<unknown>;
   /** Holds an RSA peer to its key usage bits, as other keys always are. Default: only under a strict `verify.profile`. */
@@ -88,7 +88,7 @@ export interface CommonConfig {
   /** Changes TLS 1.3 keys after this many records, if that is sooner than the cipher demands. */
   readonly recordsPerKey?: number;
 
-  /** Receives lines in the SSLKEYLOGFILE format, without the newline. They decrypt the connection. */
+  /** These two only observe: a promise from them is not waited for. This one gets lines in the SSLKEYLOGFILE format, without the newline. They decrypt the connection. */
   readonly keyLog?: (line: string) => void;
   readonly trace?: (entry: TraceEntry) => void;
 }
@@ -176,8 +176,8 @@ export interface DhParameters {
 
 export interface ServerConfig extends CommonConfig {
   /**
-   * Runs before anything is negotiated, and may return options to spread over these for this connection: a certificate
-   * for the name, say.
+   * Runs before anything is negotiated, and may return options that override these for this connection: a
+   * certificate for the name, say. As everywhere, `undefined` means omitted, so it clears nothing.
    */
   readonly onClientHello?: (hello: ClientHelloInfo) => Awaitable<ServerConfig | undefined>;
   /**
@@ -195,7 +195,7 @@ export interface ServerConfig extends CommonConfig {
   /** DER names of the authorities to name when asking. */
   readonly clientAuthorities?: readonly Uint8Array[];
 
-  /** The external key for an identity. */
+  /** The external key for an identity. It stands in for `clientAuth`, and its connections are never resumed. */
   readonly psk?: (identity: string) => Awaitable<Uint8Array | null | undefined>;
   readonly pskIdentityHint?: string;
 

@@ -15,6 +15,8 @@ export interface Established {
   run(): Flow<Established>;
   /** `null` where exporting is unsafe or undefined. */
   exportKeyingMaterial(label: string, length: number, context: Uint8Array | undefined): Uint8Array | null;
+  /** After a fatal alert (RFC 5246 §7.2.2). */
+  forgetSession?(): void;
   /** The rest is TLS 1.3's. */
   readonly keyUpdates?: {
     /** The peer has asked for one, which is due before our next data. */

@@ -58,7 +58,7 @@ export class Handshake<S extends Settings = Settings> {
     if (kind.type !== ChangeCipherSpec.type) this.transcript.add(bytes);
     const fields = decode(kind.codec, body, kind.name);
     const { trace } = this.settings;
-    if (trace) guard('trace', () => trace({ direction: 'received', name: kind.name, encrypted, bytes, fields }));
+    if (trace) observe('trace', () => trace({ direction: 'received', name: kind.name, encrypted, bytes, fields }));
     return fields;
   }
 
@@ -89,7 +89,7 @@ export class Handshake<S extends Settings = Settings> {
 
   logSecret(label: string, clientRandom: Uint8Array, secret: Uint8Array): void {
     const { keyLog } = this.settings;
-    if (keyLog) guard('keyLog', () => keyLog(`${label} ${toHex(clientRandom)} ${toHex(secret)}`));
+    if (keyLog) observe('keyLog', () => keyLog(`${label} ${toHex(clientRandom)} ${toHex(secret)}`));
   }
 
   *#peek(): Flow<IncomingMessage> {
@@ -113,10 +113,11 @@ export function* ask<T>(
   }
 }
 
-/** Calls a callback that only observes. */
-export function guard(name: string, callback: () => void): void {
+/** Calls a callback whose answer we don't need. If it gives a promise, that isn't waited for, and its outcome is dropped. */
+export function observe(name: string, callback: () => unknown): void {
   try {
-    callback();
+    const result = callback();
+    if (result instanceof Promise) result.catch(() => {});
   } catch (cause) {
     throw callbackFailure(name, cause, 'CALLBACK_FAILED');
   }

@@ -42,6 +42,8 @@ export interface ConnectionInfo extends PeerIdentity {
   readonly extendedMasterSecret: boolean;
   /** RFC 5746; never so in TLS 1.3. */
   readonly secureRenegotiation: boolean;
+  /** RFC 7366; only ever so under a CBC suite. */
+  readonly encryptThenMac: boolean;
   readonly clientFinished: Uint8Array;
   readonly serverFinished: Uint8Array;
 }

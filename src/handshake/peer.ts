@@ -78,7 +78,9 @@ export function assessChain(
   const peerChain = readingCertificate(hs, () => chain.map((der) => Certificate.fromDer(der)));
   const unverified = { ...ANONYMOUS, peerChain, ocspResponse };
   const { verify, provider, securityLevel, now } = hs.settings;
-  if (!verify) return unverified;
+  if (verify === false) return unverified;
+  if (!verify)
+    throw new TlsError('PSK_REQUIRED', `the ${hs.peer} sent a certificate, and we have no roots to verify it by`);
 
   const client = hs.role === 'client' ? (hs.settings as ClientSettings) : null;
   const { continueOnFailure, hostname = client?.host, ...options } = verify;
@@ -117,9 +119,15 @@ function verifyWithStaple(options: VerifyChainOptions): Certificate[] {
 export function* consultHook(hs: Handshake, identity: PeerIdentity, resumed: boolean): Flow<void> {
   const { verifyPeer } = hs.settings;
   if (!verifyPeer || identity.peerChain.length === 0) return;
-  if ((yield* ask('verifyPeer', () => verifyPeer({ ...identity, resumed }), 'PEER_REJECTED')) === false) {
-    throw new TlsError('PEER_REJECTED', `the verifyPeer callback refused the ${hs.peer}'s certificate`);
-  }
+  const verdict = yield* ask('verifyPeer', () => verifyPeer({ ...identity, resumed }), 'PEER_REJECTED');
+  if (verdict === undefined || verdict === true) return;
+  // Node's checkServerIdentity refuses by returning an error, and people will do the same here.
+  const cause = verdict instanceof Error ? verdict : undefined;
+  throw new TlsError(
+    'PEER_REJECTED',
+    `the verifyPeer callback refused the ${hs.peer}'s certificate${cause ? `: ${cause.message}` : ''}`,
+    { cause },
+  );
 }
 
 /** Checks a signature by the claimant, in one of the schemes that we `offered`. `content` gives what must be signed. */

@@ -3,6 +3,7 @@
  *
  * A session never vouches for itself. It carries the peer's chain, and that is verified again under today's clock,
  * roots and revocation lists. So a resumption is accepted only where the full handshake would have been.
+ * An external key can't be checked again in that way, so connections made with one have no sessions.
  */
 import { concat, EMPTY, equal } from '../wire/bytes.ts';
 import { TlsError } from '../wire/errors.ts';
@@ -30,29 +31,20 @@ export function offerableSession(hs: ClientHandshake): Resumable | null {
   if (!session || session.isServer || session.serverName !== settings.host || session.ticket.length > MAX_TICKET)
     return null;
   if (!settings.versions.some(({ id }) => id === session.version)) return null;
-  // A session stands for the kind of authentication that made it, which this client must accept too.
-  if (session.pskIdentity === null ? settings.verify === undefined : !settings.psk) return null;
-  if (session.pskIdentity === null && session.peerChain.length === 0) return null;
-  return reassess(hs, session);
+  return session.peerChain.length > 0 ? reassess(hs, session) : null;
 }
 
 /** A session that a client has presented, if this server may resume it. */
-export function* resumableSession(
+export function resumableSession(
   hs: ServerHandshake,
   session: SessionState | null,
   connection: { version: number; serverName: string | null; asksForCertificate: boolean },
-): Flow<Resumable | null> {
-  const { clientAuth, sessionContext = null, psk } = hs.settings;
+): Resumable | null {
+  const { clientAuth, sessionContext = null } = hs.settings;
   if (!session?.isServer || session.version !== connection.version) return null;
   if (session.serverName !== connection.serverName || session.context !== sessionContext) return null;
-  const { pskIdentity } = session;
-  if (pskIdentity !== null) {
-    if (!psk || !(yield* ask('psk', () => psk(pskIdentity)))?.length) return null;
-  } else if (
-    session.peerChain.length > 0 ? clientAuth === 'none' : clientAuth === 'required' && connection.asksForCertificate
-  ) {
-    return null;
-  }
+  const isAnonymous = session.peerChain.length === 0;
+  if (isAnonymous ? clientAuth === 'required' && connection.asksForCertificate : clientAuth === 'none') return null;
   return reassess(hs, session);
 }
 
@@ -60,7 +52,7 @@ function reassess(hs: Handshake, session: SessionState): Resumable | null {
   const { now, verify } = hs.settings;
   if (now() >= session.createdAt + 1000 * session.lifetimeSeconds) return null;
   if (now() >= session.authenticatedAt + 1000 * MAX_SESSION_SECONDS) return null;
-  if (session.peerChain.length === 0) return { session, identity: { ...ANONYMOUS, pskIdentity: session.pskIdentity } };
+  if (session.peerChain.length === 0) return { session, identity: ANONYMOUS };
   if (verify && !verify.continueOnFailure && !session.verified) return null;
   try {
     return { session, identity: assessChain(hs, session.peerChain, session.ocspResponse) };
@@ -87,11 +79,9 @@ export function newSession(
     ageAdd: 0,
     maxEarlyData: 0,
     extendedMasterSecret: info.extendedMasterSecret,
-    encryptThenMac: false,
     serverName: isServer ? info.serverName : settings.host,
     alpn: info.alpn,
     context: (isServer ? settings.sessionContext : null) ?? null,
-    pskIdentity: info.pskIdentity,
     verified: info.verifiedChain !== null,
     peerChain: info.peerChain.map(({ der }) => der),
     ocspResponse: info.ocspResponse,
@@ -132,10 +122,13 @@ export function isHandle(ticket: Uint8Array): boolean {
   return ticket.length === HANDLE.length && ticket[0] === HANDLE.format;
 }
 
-export function* storeSession(store: SessionStore, id: Uint8Array, session: SessionState): Flow<void> {
+/** `false` if it is too large to keep: a client chooses the size of its chain. */
+export function* storeSession(store: SessionStore, id: Uint8Array, session: SessionState): Flow<boolean> {
   // The id is kept inside too, so that a store that mixes up its entries resumes nothing.
   const value = encodeSession({ ...session, ticket: id });
+  if (value.length > MAX_TICKET) return false;
   yield* ask('sessionStore', () => store.set(id, value, session.lifetimeSeconds));
+  return true;
 }
 
 export function* loadSession(store: SessionStore, method: 'get' | 'take', id: Uint8Array): Flow<SessionState | null> {

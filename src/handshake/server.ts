@@ -6,7 +6,7 @@ import type { Established } from './established.ts';
 import { ask, type Flow, type ServerHandshake } from './handshake.ts';
 import { ClientHello, FALLBACK_SCSV } from './messages/client-hello.ts';
 import { describeHello } from './negotiation.ts';
-import { serverSettings } from './settings.ts';
+import { overridden } from './settings.ts';
 import { tls12Server } from './tls12/server.ts';
 import { tls13Server } from './tls13/server.ts';
 import { type ProtocolVersion, versionName } from './versions.ts';
@@ -18,7 +18,8 @@ export function* serverHandshake(hs: ServerHandshake): Flow<Established> {
 
   const { onClientHello, config } = hs.settings;
   const changes = onClientHello && (yield* ask('onClientHello', () => onClientHello(info)));
-  if (changes) hs.settings = yield* ask('onClientHello', () => serverSettings({ ...config, ...changes }));
+  if (changes !== undefined && changes !== null)
+    hs.settings = yield* ask('onClientHello', () => overridden(config, changes));
 
   const version = chooseVersion(hs, info.versions);
   hs.channel.setVersion(version.id);

@@ -22,11 +22,9 @@ export interface SessionState {
   readonly ageAdd: number;
   readonly maxEarlyData: number;
   readonly extendedMasterSecret: boolean;
-  readonly encryptThenMac: boolean;
   readonly serverName: string | null;
   readonly alpn: string | null;
   readonly context: string | null;
-  readonly pskIdentity: string | null;
   readonly verified: boolean;
   readonly peerChain: readonly Uint8Array[];
   readonly ocspResponse: Uint8Array | null;
@@ -68,11 +66,9 @@ const stateCodec: Codec<SessionState> = struct<SessionState>({
   ageAdd: u32,
   maxEarlyData: u32,
   extendedMasterSecret: flag,
-  encryptThenMac: flag,
   serverName: nullable(text(2)),
   alpn: nullable(text(1)),
   context: nullable(unicode),
-  pskIdentity: nullable(unicode),
   verified: flag,
   peerChain: list(3, opaque(3, 1)),
   ocspResponse: nullable(opaque(3)),

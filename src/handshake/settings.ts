@@ -3,7 +3,13 @@ import { samePublicKey } from '../crypto/keys.ts';
 import { noble } from '../crypto/noble/index.ts';
 import { systemRandom } from '../crypto/random.ts';
 import { VERSION } from '../record/protection.ts';
-import { MAX_SESSION_SECONDS, MAX_TICKETS } from '../wire/limits.ts';
+import {
+  MAX_AUTHORITIES_LENGTH,
+  MAX_DH_BITS,
+  MAX_OPTION_LENGTH,
+  MAX_SESSION_SECONDS,
+  MAX_TICKETS,
+} from '../wire/limits.ts';
 import { checkOptions, nearest } from '../wire/options.ts';
 import { Certificate } from '../x509/certificate.ts';
 import { parseIpAddress, toAsciiHostname } from '../x509/hostname.ts';
@@ -155,6 +161,7 @@ export function serverSettings(config: ServerConfig): ServerSettings {
     '`maxEarlyData` needs a `sessionStore`, which is what stops replays',
   );
   if (typeof config.alpn !== 'function') checkAlpn(config.alpn);
+  checkServerValues(config);
   checkRange('ticketCount', ticketCount, 0, MAX_TICKETS);
   checkRange('sessionLifetimeSeconds', sessionLifetimeSeconds, 1, MAX_SESSION_SECONDS);
   checkRange('maxEarlyData', maxEarlyData, 0, 2 ** 32 - 1);
@@ -169,6 +176,15 @@ export function serverSettings(config: ServerConfig): ServerSettings {
     maxEarlyData,
     config,
   };
+}
+
+/** A server's settings with what `onClientHello` gave. */
+export function overridden(config: ServerConfig, changes: ServerConfig): ServerSettings {
+  checkKinds('its result', changes, SERVER_OPTIONS);
+  return serverSettings({
+    ...config,
+    ...Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined)),
+  });
 }
 
 function resolve(config: CommonConfig, usable: (suite: CipherSuite) => boolean): Resolved {
@@ -265,10 +281,45 @@ function checkKinds<Config extends object>(where: string, config: Config, kinds:
   }
 }
 
+function checkServerValues({
+  ticketKeys,
+  sessionStore,
+  dhParameters,
+  clientAuthorities = [],
+  ...config
+}: ServerConfig): void {
+  const hasMethods = (value: object | undefined, names: string[]): boolean =>
+    !value || names.every((name) => typeof Reflect.get(value, name) === 'function');
+  demand(hasMethods(ticketKeys, ['seal', 'open']), '`ticketKeys` must have `seal` and `open`, as a TicketKeys does');
+  demand(hasMethods(sessionStore, ['get', 'set', 'take']), '`sessionStore` must have `get`, `set` and `take`');
+  const { p, g } = dhParameters ?? { p: 5n, g: 2n };
+  demand(
+    typeof p === 'bigint' &&
+      typeof g === 'bigint' &&
+      g > 1n &&
+      g < p - 1n &&
+      p % 2n === 1n &&
+      p >> BigInt(MAX_DH_BITS) === 0n,
+    '`dhParameters` must be bigints, an odd `p` and a `g` below it',
+  );
+  demand(
+    Array.isArray(clientAuthorities) &&
+      clientAuthorities.every((name) => name instanceof Uint8Array && name.length > 0),
+    '`clientAuthorities` must be DER names',
+  );
+  demand(
+    clientAuthorities.reduce((total, name) => total + 2 + name.length, 0) <= MAX_AUTHORITIES_LENGTH,
+    `\`clientAuthorities\` must fit in ${MAX_AUTHORITIES_LENGTH} bytes`,
+  );
+  for (const name of ['sessionContext', 'pskIdentityHint'] as const)
+    checkRange(`${name}.length`, config[name]?.length, 0, MAX_OPTION_LENGTH);
+}
+
 function checkAlpn(protocols: readonly string[] = []): void {
   const valid =
     Array.isArray(protocols) && protocols.every((name) => typeof name === 'string' && /^[\0-\xff]{1,255}$/.test(name));
   demand(valid, '`alpn` must be an array of names, each of 1 to 255 Latin-1 characters');
+  demand(protocols.join(',').length <= MAX_OPTION_LENGTH, `\`alpn\` must fit in ${MAX_OPTION_LENGTH} bytes`);
 }
 
 function checkRange(option: string, value: number | undefined, min: number, max: number): void {

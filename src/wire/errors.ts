@@ -92,6 +92,7 @@ const ALERT_FOR_REASON = {
   // This side
   /** `cause` is what the callback threw. */
   CALLBACK_FAILED: 'internal_error',
+  SHUTDOWN_WHILE_IN_INIT: null,
   INTERNAL_ERROR: 'internal_error',
 } as const satisfies Record<string, AlertName | null>;
 

@@ -15,7 +15,7 @@ export const MAX_EMPTY_RECORDS = 32;
 export const MAX_WARNINGS = 4;
 /** AES-GCM is good for 2^24.5 full records under one key (RFC 8446 §5.5). TLS 1.3 changes keys here. */
 export const MAX_RECORDS_PER_AES_GCM_KEY = 2 ** 24;
-/** Bytes that `Connection.receive` holds unprocessed while the handshake waits for a callback. */
+/** Bytes that `Connection.receive` holds unprocessed while a callback is pending, or after the peer's close_notify. */
 export const MAX_INPUT_WHILE_WAITING = 1024 * KiB;
 
 // Handshakes
@@ -32,6 +32,12 @@ export const MAX_KEY_UPDATES = 32;
 export const MAX_POST_HANDSHAKE_MESSAGES = 64;
 /** Pre-shared keys in one ClientHello that we look up: each may cost a trip to a store. */
 export const MAX_PSK_LOOKUPS = 4;
+/** A HelloRetryRequest's cookie, which has to fit in our second hello. */
+export const MAX_COOKIE = 8 * KiB;
+/** A pre-shared key, its identity or hint, a session context, or a list of ALPN names: each shares a message with more. */
+export const MAX_OPTION_LENGTH = 4 * KiB;
+/** The names of authorities in our CertificateRequest, whose extensions have 64 KiB in all. */
+export const MAX_AUTHORITIES_LENGTH = 63 * KiB;
 /** Rejected early data that a server skips, unless it allows more than this itself. */
 export const MAX_SKIPPED_EARLY_DATA = 16 * KiB;
 /** The peer's Diffie-Hellman modulus: the cost of an exchange grows with its cube. */
@@ -43,7 +49,7 @@ export const MAX_DH_BITS = 8192;
 export const MAX_SESSION_SECONDS = 7 * 24 * 3600;
 /** How far a client's idea of its ticket's age may be from ours for early data to be taken (RFC 8446 §8.3). */
 export const MAX_TICKET_AGE_SKEW_SECONDS = 60;
-/** A ticket that we issue or offer: it has to fit in a ClientHello, beside everything else. */
+/** A ticket that we issue or offer, which has to fit in a ClientHello; and a session in a store. */
 export const MAX_TICKET = 32 * KiB;
 /** Tickets that a server sends after one handshake. */
 export const MAX_TICKETS = 32;

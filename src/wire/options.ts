@@ -5,7 +5,10 @@ export function checkOptions(where: string, options: unknown, known: readonly st
   if (typeof options !== 'object' || options === null || Array.isArray(options) || ArrayBuffer.isView(options)) {
     throw new TypeError(`${where}: the options must be an object`);
   }
-  for (const name of Object.keys(options)) {
+  // Options get copied by spreading, which would silently lose an inherited one: a class's method or getter, say.
+  const inherited = known.find((name) => name in options && !Object.prototype.propertyIsEnumerable.call(options, name));
+  if (inherited) throw new TypeError(`${where}: the option '${inherited}' must be an own, enumerable property`);
+  for (const name in options) {
     if (!known.includes(name)) {
       throw new TypeError(`${where}: unknown option '${name}'; did you mean '${nearest(name, known)}'?`);
     }

@@ -30,6 +30,11 @@ export const EXCLUSIONS = [
     cases: ['AlwaysReportRenegotiationInfo-TLS13'],
   },
 
+  {
+    reason: 'A connection made with an external key is never resumed, so that changing the key revokes it.',
+    cases: ['TLS-TLS1*-*PSK_WITH_*-client', 'TLS-TLS1*-*PSK_WITH_*-server'],
+  },
+
   // Defaults and limits
   {
     reason: 'We accept P-521 and Ed25519 by default, and use one list of schemes to sign and to verify.',
@@ -61,6 +66,7 @@ export const EXCLUSIONS = [
     cases: [
       'Client-Sign-*-TLS13',
       'Client-*-NoSign-RSA_PKCS1_MD5_SHA1',
+      'NoEd25519-TLS11-ClientAuth-Sign',
       'NoCommonAlgorithms',
       'NoCommonAlgorithms-TLS13',
     ],

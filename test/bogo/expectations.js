@@ -45,7 +45,7 @@ export function checkSession(flags, info, session, offered) {
     session !== undefined &&
     hex(session.ticket) + hex(session.id) !== (offered && hex(offered.ticket) + hex(offered.id));
   if (flags['expect-no-session']) assert(!isNew, 'got a session');
-  else if (flags['expect-ticket-renewal'] || !(info.resumed || flags['shim-shuts-down']))
+  else if (flags['expect-ticket-renewal'] || !(info.resumed || flags['shim-shuts-down'] || flags.psk))
     assert(isNew, 'got no new session');
   if (isNew)
     assert.equal(

@@ -84,6 +84,8 @@ class Exchange {
         if (flags['shim-shuts-down'] || flags['write-different-record-sizes']) {
           this.isClosing = true;
           connection.close();
+          // Before TLS 1.3, the session is the very next event.
+          if (!flags.server && flags['write-different-record-sizes']) this.session ??= connection.nextEvent()?.session;
           if (!flags['check-close-notify']) return;
         }
       }

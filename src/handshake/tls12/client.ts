@@ -30,6 +30,10 @@ export function* tls12Client(
   const { extensions, sessionId } = selection.serverHello;
   const terms = acceptTerms(sent, selection);
   checkRenegotiationInfo(hs, extensions.renegotiation_info, previous);
+  if (previous?.encryptThenMac && terms.suite.cipher.mac && !terms.encryptThenMac) {
+    // RFC 7366 §3.1.
+    throw new TlsError('RENEGOTIATION_MISMATCH', 'the server dropped encrypt-then-MAC when it renegotiated');
+  }
   // The application is speaking its protocol already, so a renegotiation doesn't offer a choice.
   const alpn = previous?.alpn ?? acceptAlpn(sent.hello, extensions.application_layer_protocol_negotiation);
   const resumed = acceptResumption(sent, selection, terms);
@@ -54,11 +58,10 @@ export function* tls12Client(
   const endPoint = endPointBinding(settings.provider, info.peerChain[0]);
   const details = {
     secret: exchanged.masterSecret,
-    encryptThenMac: terms.encryptThenMac,
     authenticatedAt: resumed?.session.authenticatedAt ?? Math.floor(settings.now()),
     endPoint,
   };
-  const handle = sessionHandle(hs, ticket, sessionId);
+  const handle = info.pskIdentity === null ? sessionHandle(hs, ticket, sessionId) : null;
   const state =
     handle && (!resumed || handle.ticket.length > 0)
       ? newSession(settings, info, { ...details, ...handle })

@@ -46,6 +46,7 @@ export function describeConnection(
     peerSignatureScheme,
     offeredCipherSuites: hello.cipherSuites,
     extendedMasterSecret: terms.extendedMasterSecret,
+    encryptThenMac: terms.encryptThenMac,
   };
 }
 

@@ -1,12 +1,12 @@
 /** A TLS 1.2 server from the ClientHello on: the right-hand side of RFC 5246's figures 1 and 2. */
-import { EMPTY } from '../../wire/bytes.ts';
+import { copy, EMPTY } from '../../wire/bytes.ts';
 import { TlsError } from '../../wire/errors.ts';
 import { type CipherSuite, suiteFits } from '../cipher-suites.ts';
 import { ocspResponseOf } from '../credentials.ts';
 import { serverRandom } from '../downgrade.ts';
 import { type Established, endPointBinding, finishedInfo } from '../established.ts';
-import { type Flow, Handshake, type ServerHandshake } from '../handshake.ts';
-import { ClientHello, NO_COMPRESSION, RENEGOTIATION_SCSV, UNCOMPRESSED_POINTS } from '../messages/client-hello.ts';
+import type { Flow, ServerHandshake } from '../handshake.ts';
+import { type ClientHello, NO_COMPRESSION, RENEGOTIATION_SCSV, UNCOMPRESSED_POINTS } from '../messages/client-hello.ts';
 import { ServerHello } from '../messages/server-hello.ts';
 import { NewSessionTicket } from '../messages/tls12.ts';
 import { chooseAlpn, requestedName, wantsOcsp } from '../negotiation.ts';
@@ -24,7 +24,8 @@ import {
 import type { ServerSettings } from '../settings.ts';
 import type { ProtocolVersion } from '../versions.ts';
 import type { Dialect } from './dialect.ts';
-import { describeConnection, EstablishedTls12, resumedExchange } from './established.ts';
+import { describeConnection, resumedExchange } from './established.ts';
+import { EstablishedServer } from './established-server.ts';
 import { Conclusion, exporterFor, type Terms } from './keys.ts';
 import { fullServerExchange } from './server-exchange.ts';
 import { choosePlan } from './server-plan.ts';
@@ -41,8 +42,9 @@ export function* tls12Server(hs: ServerHandshake, received: ClientHello, version
   const ocspResponse = plan?.credential && wantsOcsp(hello) ? yield* ocspResponseOf(plan.credential) : undefined;
 
   const terms = settleTerms(settings, hello, version, (plan ?? resumed)?.suite as CipherSuite);
-  const ticketKeys = hello.extensions.session_ticket && !resumed ? settings.ticketKeys : undefined;
-  const store = resumed || ticketKeys ? undefined : settings.sessionStore;
+  const makesSession = plan?.credential !== undefined;
+  const ticketKeys = makesSession && hello.extensions.session_ticket ? settings.ticketKeys : undefined;
+  const store = makesSession && !ticketKeys ? settings.sessionStore : undefined;
   const sessionId = resumed ? hello.sessionId : store ? settings.random(32) : EMPTY;
   const flag = (condition: unknown): true | undefined => (condition ? true : undefined);
   hs.send(ServerHello, {
@@ -77,7 +79,6 @@ export function* tls12Server(hs: ServerHandshake, received: ClientHello, version
   const lifetimeSeconds = settings.sessionLifetimeSeconds;
   const details = {
     secret: exchanged.masterSecret,
-    encryptThenMac: terms.encryptThenMac,
     authenticatedAt: Math.floor(settings.now()),
     lifetimeSeconds,
     endPoint,
@@ -92,7 +93,12 @@ export function* tls12Server(hs: ServerHandshake, received: ClientHello, version
   hs.channel.allowData();
 
   const info = { ...described, ...finishedInfo('server', serverFinished, clientFinished) };
-  return new EstablishedServer(hs, { info, endPoint, exporter: exporterFor(hs, terms, exchanged.masterSecret) });
+  const storedId = store || (resumed && !hello.extensions.session_ticket?.length) ? copy(sessionId) : null;
+  return new EstablishedServer(
+    hs,
+    { info, endPoint, exporter: exporterFor(hs, terms, exchanged.masterSecret) },
+    storedId,
+  );
 }
 
 /** Gives whether the client knows RFC 5746. */
@@ -140,7 +146,7 @@ function* findSession(
     : sessionStore && hello.sessionId.length > 0
       ? yield* loadSession(sessionStore, 'get', hello.sessionId)
       : null;
-  const resumable = yield* resumableSession(hs, found, {
+  const resumable = resumableSession(hs, found, {
     version: version.id,
     serverName: requestedName(hello),
     asksForCertificate: true,
@@ -164,12 +170,4 @@ function* findSession(
     return null;
   yield* consultHook(hs, resumable.identity, true);
   return { ...resumable, suite };
-}
-
-class EstablishedServer extends EstablishedTls12<ServerSettings> {
-  /** A server never renegotiates: a client could make it sign without end, and change who it is unnoticed. */
-  *run(): Flow<never> {
-    yield* new Handshake('server', this.settings, this.channel).expect(ClientHello);
-    throw new TlsError('NO_RENEGOTIATION', 'the client tried to renegotiate, which a puretls server never does');
-  }
 }

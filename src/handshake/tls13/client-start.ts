@@ -1,5 +1,6 @@
 /** What a TLS 1.3 client may do before the ServerHello: send early data, and answer a HelloRetryRequest. */
 import { TlsError } from '../../wire/errors.ts';
+import { MAX_COOKIE } from '../../wire/limits.ts';
 import { makeShares, type Offer, sendHello } from '../client-offer.ts';
 import type { ClientHandshake } from '../handshake.ts';
 import { checkResponse, required } from '../messages/extensions.ts';
@@ -34,6 +35,8 @@ export function retryHello(
       'the server asked for a key share that we had sent already, or in a group that we had not offered',
     );
   }
+  if (cookie && cookie.length > MAX_COOKIE)
+    throw new TlsError('BAD_HELLO_RETRY', `the server's cookie is over the limit of ${MAX_COOKIE} bytes`);
   if (!group && !cookie) throw new TlsError('BAD_HELLO_RETRY', 'the HelloRetryRequest asks for no change');
 
   if (first.offer.earlyData) hs.channel.setWriteKeys(null);

@@ -75,6 +75,7 @@ export function* tls13Client(
     offeredCipherSuites: hello.cipherSuites,
     extendedMasterSecret: true,
     secureRenegotiation: false,
+    encryptThenMac: false,
   };
   const endPoint = endPointBinding(settings.provider, server.peerChain[0]);
   const authenticatedAt = psk?.session?.authenticatedAt ?? Math.floor(settings.now());

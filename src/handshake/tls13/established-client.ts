@@ -23,7 +23,8 @@ export class EstablishedClient extends EstablishedTls13<ClientSettings> {
     const ticket = yield* hs.optional(NewSessionTicket);
     if (ticket) {
       // A lifetime of zero says to discard it at once.
-      if (ticket.lifetimeSeconds > 0) hs.channel.emit({ type: 'session', session: this.#sessionFor(ticket) });
+      if (ticket.lifetimeSeconds > 0 && this.info.pskIdentity === null)
+        hs.channel.emit({ type: 'session', session: this.#sessionFor(ticket) });
       return true;
     }
     const request = this.transcript && (yield* hs.optional(CertificateRequest));

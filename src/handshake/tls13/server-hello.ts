@@ -64,8 +64,10 @@ export function* openHandshake(hs: ServerHandshake, first: ClientHello): Flow<Op
   return { hello, suite, group, share: share.publicKey, retried: true };
 }
 
-/** §4.1.2, §4.2.8, §4.2.9 and §9.2. Gives the key shares. */
-function checkHello({ compressionMethods, extensions }: ClientHello): readonly KeyShare[] {
+/** §4.1.2, §4.2.8, §4.2.9, §9.2 and §D.5. Gives the key shares. */
+function checkHello({ legacyVersion, compressionMethods, extensions }: ClientHello): readonly KeyShare[] {
+  if (legacyVersion <= VERSION.ssl30)
+    throw new TlsError('UNSUPPORTED_PROTOCOL', 'the client offers TLS 1.3 in a hello of SSL 3.0');
   if (compressionMethods.length !== 1 || compressionMethods[0] !== NO_COMPRESSION) {
     throw new TlsError('INVALID_COMPRESSION_ALGORITHM', 'the client offers compression, which TLS 1.3 forbids');
   }
@@ -107,6 +109,8 @@ export function sendDecoy({ settings, channel }: ServerHandshake, hello: ClientH
   if (hello.sessionId.length > 0 || settings.middleboxCompatibility !== false) channel.sendChangeCipherSpec('now');
 }
 
-export function skipEarlyData({ settings, channel }: ServerHandshake, hello: ClientHello): void {
-  if (hello.extensions.early_data) channel.skipEarlyData(Math.max(settings.maxEarlyData, MAX_SKIPPED_EARLY_DATA));
+/** `promised` is what the client's ticket allows, if we could read it. */
+export function skipEarlyData({ settings, channel }: ServerHandshake, hello: ClientHello, promised = 0): void {
+  if (hello.extensions.early_data)
+    channel.skipEarlyData(Math.max(promised, settings.maxEarlyData, MAX_SKIPPED_EARLY_DATA));
 }

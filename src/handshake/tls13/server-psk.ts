@@ -1,6 +1,6 @@
 /** A TLS 1.3 server's pre-shared keys: choosing among those offered, taking early data, and issuing tickets. */
 import { VERSION } from '../../record/protection.ts';
-import { equal } from '../../wire/bytes.ts';
+import { EMPTY, equal } from '../../wire/bytes.ts';
 import { decode, u32 } from '../../wire/codec.ts';
 import { TlsError } from '../../wire/errors.ts';
 import { MAX_PSK_LOOKUPS, MAX_TICKET_AGE_SKEW_SECONDS } from '../../wire/limits.ts';
@@ -86,7 +86,7 @@ function* findPsk(hs: ServerHandshake, { hello, suite }: Opening, label: Uint8Ar
       serverName: requestedName(hello),
       asksForCertificate: !postHandshakeAuth,
     };
-    const resumable = yield* resumableSession(hs, session, connection);
+    const resumable = resumableSession(hs, session, connection);
     return resumable && { ...resumable, key: session.secret, consumed: stored !== null && maxEarlyData > 0 };
   }
   const external = suite.hash === 'sha256' ? yield* serverPsk(hs, label) : null;
@@ -127,7 +127,7 @@ export function* issueTickets(
   const { settings } = hs;
   const { ticketKeys, sessionStore, maxEarlyData, sessionLifetimeSeconds: lifetimeSeconds } = settings;
   const count = info.resumed ? Math.min(1, settings.ticketCount) : settings.ticketCount;
-  if (count === 0 || !allowsPsk(hello) || !(ticketKeys || sessionStore)) return;
+  if (count === 0 || info.pskIdentity !== null || !allowsPsk(hello) || !(ticketKeys || sessionStore)) return;
 
   const resumptionSecret = secrets.resumption();
   for (let i = 0; i < count; i++) {
@@ -154,6 +154,5 @@ function* makeTicket(hs: ServerHandshake, session: SessionState): Flow<Uint8Arra
   const { ticketKeys, sessionStore } = hs.settings;
   if (ticketKeys && session.maxEarlyData === 0) return yield* sealTicket(hs, ticketKeys, session);
   const handle = newHandle(hs);
-  if (sessionStore) yield* storeSession(sessionStore, handle, session);
-  return handle;
+  return sessionStore && (yield* storeSession(sessionStore, handle, session)) ? handle : EMPTY;
 }

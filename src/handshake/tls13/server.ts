@@ -49,7 +49,7 @@ export function* tls13Server(hs: ServerHandshake, firstHello: ClientHello): Flow
     channel.allowEarlyData(earlyLimit);
     yield* hs.expect(EndOfEarlyData);
   } else {
-    skipEarlyData(hs, hello);
+    skipEarlyData(hs, hello, psk?.session?.maxEarlyData);
   }
   secrets.readWith(handshake.client);
   const client = request
@@ -75,6 +75,7 @@ export function* tls13Server(hs: ServerHandshake, firstHello: ClientHello): Flow
     offeredCipherSuites: hello.cipherSuites,
     extendedMasterSecret: true,
     secureRenegotiation: false,
+    encryptThenMac: false,
   };
   const transcript =
     hello.extensions.post_handshake_auth && settings.clientAuth !== 'none' ? hs.transcript.bytes() : null;

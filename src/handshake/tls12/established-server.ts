@@ -1,0 +1,27 @@
+/** A TLS 1.2 server after its handshake. */
+import { TlsError } from '../../wire/errors.ts';
+import { type Flow, Handshake, observe, type ServerHandshake } from '../handshake.ts';
+import { ClientHello } from '../messages/client-hello.ts';
+import type { ServerSettings } from '../settings.ts';
+import { EstablishedTls12, type Outcome } from './established.ts';
+
+export class EstablishedServer extends EstablishedTls12<ServerSettings> {
+  /** The session's id, if it is in the store. */
+  readonly #storedId: Uint8Array | null;
+
+  constructor(hs: ServerHandshake, outcome: Outcome, storedId: Uint8Array | null) {
+    super(hs, outcome);
+    this.#storedId = storedId;
+  }
+
+  /** A server never renegotiates: a client could make it sign without end, and change who it is unnoticed. */
+  *run(): Flow<never> {
+    yield* new Handshake('server', this.settings, this.channel).expect(ClientHello);
+    throw new TlsError('NO_RENEGOTIATION', 'the client tried to renegotiate, which a puretls server never does');
+  }
+
+  forgetSession(): void {
+    const id = this.#storedId;
+    if (id) observe('sessionStore', () => this.settings.sessionStore?.take(id));
+  }
+}
