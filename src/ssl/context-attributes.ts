@@ -1,12 +1,12 @@
 /** The attributes of `SSLContext`. Each checks its value and records it; engine-config.ts gives them their effect. */
 import type { SessionStore } from '../engine/index.ts';
-import { MAX_SESSION_SECONDS } from '../wire/limits.ts';
+import { MAX_SESSION_SECONDS, MAX_TICKETS } from '../wire/limits.ts';
 import { checkBoolean, checkCallback, checkFlags, checkInteger } from './arguments.ts';
 import type { SNICallback, VerifyCallback } from './callbacks.ts';
 import * as ssl from './constants.ts';
 import { TLSVersion } from './constants.ts';
 import { openKeyLog } from './key-log.ts';
-import { MAX_EARLY_DATA, MAX_TICKETS } from './limits.ts';
+import { MAX_EARLY_DATA } from './limits.ts';
 import { settingsOf, update, updateResumption } from './settings.ts';
 import { checkBound, KNOWN_OPTIONS, resolveVersion } from './versions.ts';
 
@@ -70,7 +70,7 @@ export abstract class ContextAttributes {
     update(this, { verifyCallback: checkCallback('verify_callback', callback) });
   }
 
-  /** Makes a verifying client refuse a server that staples no good OCSP response. One that is stapled is always checked. */
+  /** Makes a verifying client refuse a server that staples no good OCSP response. One that says "revoked" is always refused. */
   get require_ocsp(): boolean {
     return settingsOf(this).requireOcsp;
   }

@@ -41,7 +41,11 @@ export class SSLContext extends ContextAttributes {
   constructor(protocol: number = PROTOCOL_TLS_CLIENT, options: { readonly provider?: CryptoProvider } = {}) {
     super();
     checkOptions('SSLContext', options, ['provider']);
-    attachSettings(this, initialSettings(protocol, options.provider));
+    const { provider } = options;
+    if (provider !== undefined && typeof provider?.verify !== 'function') {
+      throw new TypeError("the provider must be a CryptoProvider, such as `platform` from 'puretls/platform'");
+    }
+    attachSettings(this, initialSettings(protocol, provider));
     // A misspelt attribute must not leave a check off. A subclass is free to have fields.
     if (new.target === SSLContext) Object.preventExtensions(this);
   }

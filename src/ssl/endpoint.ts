@@ -171,8 +171,12 @@ export abstract class SSLEndpoint {
       if (!judgesPeer(this.#link.settings)) {
         throw new SSLError('verify_mode is CERT_NONE', { reason: 'INVALID_CONFIG' });
       }
+      if (this.#link.certificateRequested) {
+        throw new SSLError('the client has yet to answer the last request', { reason: 'REQUEST_SENT' });
+      }
       try {
         connection.requestClientCertificate();
+        this.#link.certificateRequested = true;
       } catch (cause) {
         if (!(cause instanceof TypeError) || !connection.writable) throw cause;
         throw new SSLError(`extension not received: ${cause.message}`, { reason: 'EXTENSION_NOT_RECEIVED', cause });

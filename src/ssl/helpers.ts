@@ -6,7 +6,7 @@ import { type BytesLike, byteView, checkString } from './arguments.ts';
 
 const PEM_HEADER = '-----BEGIN CERTIFICATE-----';
 const PEM_FOOTER = '-----END CERTIFICATE-----';
-const TIME = /^([a-z]{3})\s+(\d\d?)\s+([01]?\d|2[0-3]):([0-5]?\d):([0-5]?\d|6[01])\s+(\d{4})\s+GMT$/i;
+const TIME = /^([a-z]{3})\s+(0?[1-9]|[12]\d|3[01])\s+([01]?\d|2[0-3]):([0-5]?\d):([0-5]?\d|6[01])\s+(\d{4})\s+GMT$/i;
 
 /** The PEM text of a DER certificate. The bytes are not parsed. */
 export function DER_cert_to_PEM_cert(der: BytesLike): string {
@@ -35,10 +35,10 @@ export function cert_time_to_seconds(cert_time: string): number {
   const [, name = '', ...numbers] = TIME.exec(checkString('the time', cert_time)) ?? [];
   const [day = 0, hours = 0, minutes = 0, seconds = 0, year = 0] = numbers.map(Number);
   const month = MONTHS.findIndex((known) => known.toLowerCase() === name.toLowerCase());
-  // Not Date.UTC, which reads the years up to 99 as 19xx. A day past the month's end spills into the next.
+  // Not Date.UTC, which reads the years up to 99 as 19xx. As in CPython, 31 April is 1 May.
   const midnight = new Date(0);
   midnight.setUTCFullYear(year, month, day);
-  if (year === 0 || midnight.getUTCMonth() !== month) {
+  if (year === 0 || month < 0) {
     throw new TypeError(`time data ${JSON.stringify(cert_time)} does not match format "%b %d %H:%M:%S %Y GMT"`);
   }
   return midnight.getTime() / 1000 + hours * 3600 + minutes * 60 + seconds;

@@ -4,5 +4,3 @@
 export const EGD_TIMEOUT_SECONDS = 10;
 /** `max_early_data`: a server holds early data whole until the handshake ends. */
 export const MAX_EARLY_DATA = 1024 * 1024;
-/** `num_tickets`: peers, ourselves among them, refuse a longer run of messages with no data between them. */
-export const MAX_TICKETS = 32;

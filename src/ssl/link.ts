@@ -9,7 +9,9 @@ import {
   createClient,
   createServer,
   type ServerConfig,
+  TlsError,
 } from '../engine/index.ts';
+import { ALERTS } from '../wire/alerts.ts';
 import { concatAll, copy } from '../wire/bytes.ts';
 import { parseIpAddress, toAsciiHostname } from '../x509/hostname.ts';
 import { type BytesLike, checkBoolean, checkString, toBytes } from './arguments.ts';
@@ -49,6 +51,8 @@ export class Link {
   connection: Connection | null = null;
   /** The one on offer until the handshake, and then the newest. */
   session: SSLSession | null = null;
+  /** Whether a request for the client's certificate awaits its answer. */
+  certificateRequested = false;
   /** Called when a member of `SSLEndpoint` has left something in the connection's output. */
   onOutput: () => void = () => {};
 
@@ -99,6 +103,7 @@ export class Link {
     if (event.type === 'handshake') this.#handshakeDone(event.info);
     else if (event.type === 'session') this.session = SSLSession.wrap(event.session);
     else if (event.type === 'earlyData') this.#earlyData.push(event.data);
+    else if (event.type === 'clientCertificate') this.certificateRequested = false;
   }
 
   end(): void {
@@ -154,7 +159,7 @@ export class Link {
   #accept(owner: SSLEndpoint): Connection {
     const { settings, context } = this;
     const { sniCallback } = settings;
-    if (settings.credentials.length === 0 && !settings.pskServer && !sniCallback) {
+    if (!canServe(settings) && !sniCallback) {
       throw new SSLError('a server needs a certificate: call load_cert_chain()', { reason: 'NO_SHARED_CIPHER' });
     }
     const configure = (): ServerConfig =>
@@ -163,6 +168,10 @@ export class Link {
       });
     const afterCallback = (): ServerConfig | undefined => {
       this.#canSwitch = false;
+      if (!canServe(this.settings)) {
+        const message = 'sni_callback left the connection on a context with no certificate';
+        throw new TlsError('CALLBACK_FAILED', message, { alert: ALERTS.handshake_failure });
+      }
       return this.settings === settings ? undefined : translating(configure);
     };
     const onClientHello: ServerConfig['onClientHello'] = sniCallback
@@ -189,6 +198,10 @@ export class Link {
     else if (this.#sessionOffered) counts.misses++;
     if (!resumed) this.session = null;
   }
+}
+
+function canServe({ credentials, pskServer }: Settings): boolean {
+  return credentials.length > 0 || pskServer !== null;
 }
 
 function asciiHost(host: string): string {

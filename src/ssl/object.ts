@@ -74,8 +74,7 @@ export class SSLObject extends SSLEndpoint {
   /** Encrypts all of `data` into `outgoing`, and gives its length in bytes. */
   write(data: string | BytesLike): number {
     const bytes = toBytes('the data', data);
-    if (this.#sentClose)
-      throw new SSLZeroReturnError('cannot write after unwrap()', { reason: 'PROTOCOL_IS_SHUTDOWN' });
+    if (this.#sentClose) throw new SSLError('cannot write after unwrap()', { reason: 'PROTOCOL_IS_SHUTDOWN' });
     // A renegotiation can't end until the data that precedes its end has been read.
     const connection = this.#runUntil(({ writable }) => this.#established && writable);
     this.#attempt(() => connection.write(bytes));
@@ -129,14 +128,13 @@ export class SSLObject extends SSLEndpoint {
     return connection;
   }
 
-  /** Handles an event or gives the engine more input. `false` if there is neither. */
+  /** Gives the engine more input and handles all that comes of it, which is data at most once. `false` if there is none. */
   #step(connection: Connection): boolean {
-    const event = connection.nextEvent();
-    if (event) this.#handle(event);
-    else if (this.#incoming.pending > 0) connection.receive(this.#nextInput());
-    else if (this.#incoming.eof) connection.receiveEnd();
-    else return false;
-    return true;
+    const { pending, eof } = this.#incoming;
+    if (pending > 0) connection.receive(this.#nextInput());
+    else if (eof) connection.receiveEnd();
+    for (let event = connection.nextEvent(); event; event = connection.nextEvent()) this.#handle(event);
+    return pending > 0 || eof;
   }
 
   #handle(event: ConnectionEvent): void {
@@ -149,7 +147,7 @@ export class SSLObject extends SSLEndpoint {
     }
   }
 
-  /** Never reads past the end of a record. An SSLv2-format hello has no such header, so framing starts after it. */
+  /** Never reads past the end of a record. An SSLv2-format hello sets the top bit, and has its length in the first two bytes. */
   #nextInput(): Uint8Array {
     if (this.#bodyLeft > 0) {
       const body = this.#incoming.read(this.#bodyLeft);
