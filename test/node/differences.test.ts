@@ -15,6 +15,7 @@ import { CONTEXT_CACHE_ENTRIES } from '../../src/node/limits.ts';
 import { NodeTicketKeys } from '../../src/node/tickets.ts';
 import { pki } from '../support/pki.ts';
 import { echo, failure, identity, listen, pairing, tracked } from './harness.ts';
+import { openssl } from './openssl.ts';
 
 const { serve, dial, connected, refused } = pairing(tls, tls);
 const ca = pki.root.pem;
@@ -135,6 +136,56 @@ test('a default server keeps to forward-secret AEADs, and does DHE only with dhp
   const dhe = { ...server, dhparam: 'auto' };
   expect((await connected({}, dhe)).client.getEphemeralKeyInfo()).toEqual({ type: 'DH', size: 2048 });
   expect((await refused({ minDHSize: 2049 }, dhe)).code).toBe('ERR_TLS_DH_PARAM_SIZE');
+});
+
+test('dhparam as PEM', async () => {
+  const [dhparam] = openssl({}, ['genpkey -genparam -algorithm DH -pkeyopt group:ffdhe3072 -out dh'], ['dh']);
+  const server = { ...identity(pki.server('rsa')), maxVersion: 'TLSv1.2', ciphers: 'DHE', dhparam };
+  expect((await connected({}, server)).client.getEphemeralKeyInfo()).toEqual({ type: 'DH', size: 3072 });
+  expect(() => tls.createSecureContext({ dhparam: ca })).toThrow(/DH PARAMETERS/);
+});
+
+test('must-staple binds a client that asks for a staple', async () => {
+  const { key } = pki.server();
+  const files = { key, ca, cakey: pki.root.key };
+  const extensions = '-addext tlsfeature=status_request -addext subjectAltName=IP:127.0.0.1';
+  const [cert] = openssl(
+    files,
+    [`req -x509 -key key -CA ca -CAkey cakey -subj /CN=a ${extensions} -out cert`],
+    ['cert'],
+  );
+  expect((await connected({}, { cert, key })).client.authorized).toBe(true);
+  expect((await refused({ requestOCSP: true }, { cert, key })).code).toBe('OCSP_VERIFY_NEEDED');
+});
+
+test('a TLSSocket made by hand obeys rejectUnauthorized, and checks the name that it is given', async () => {
+  const { port } = await serve();
+  const byHand = (servername) =>
+    tracked(new tls.TLSSocket(null, { ca, servername, rejectUnauthorized: true })).connect(port, '127.0.0.1');
+  expect(await echo(byHand('localhost'))).toBe('ping');
+  expect((await failure(byHand('other.test'))).code).toBe('ERR_TLS_CERT_ALTNAME_INVALID');
+});
+
+test("createServer obeys secureContext, and '!TLS_' removes a suite", async () => {
+  const ciphers = '!TLS_AES_256_GCM_SHA384:!TLS_CHACHA20_POLY1305_SHA256';
+  const secureContext = tls.createSecureContext({ ...identity(pki.server('p384')), ciphers });
+  const { client } = await connected({}, { secureContext });
+  expect([client.getPeerCertificate().nistCurve, client.getCipher().name]).toEqual(['P-384', 'TLS_AES_128_GCM_SHA256']);
+});
+
+test('secureOptions reach the engine', () => {
+  const settings = (secureOptions) => tls.createSecureContext({ secureOptions }).client;
+  expect(settings(constants.SSL_OP_ALL)).toMatchObject({ allowLegacyServer: false, encryptThenMac: true });
+  expect(settings(constants.SSL_OP_LEGACY_SERVER_CONNECT).allowLegacyServer).toBe(true);
+  expect(settings(constants.SSL_OP_NO_ENCRYPT_THEN_MAC).encryptThenMac).toBe(false);
+});
+
+test('enableTrace', async () => {
+  const write = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+  onTestFinished(() => write.mockRestore());
+  const { client } = await connected({ enableTrace: true });
+  expect(write).toHaveBeenCalledWith(expect.stringMatching(/received ServerHello/));
+  expect(() => client.enableTrace()).toThrow(/has begun/);
 });
 
 test('naming an old version is enough', async () => {

@@ -170,6 +170,11 @@ eachPairing(({ clientTls, serverTls, serve, dial, connected, refused }) => {
     expect((await connected({ sigalgs: 'ecdsa_secp256r1_sha256' }, server)).client.getPeerCertificate().bits).toBe(256);
   });
 
+  test('getSharedSigalgs', async () => {
+    const { peer } = await connected({ sigalgs: 'ECDSA+SHA256:ECDSA+SHA384' }, { sigalgs: 'ECDSA+SHA256:ed25519' });
+    expect(peer.getSharedSigalgs()).toEqual(['ECDSA+SHA256']);
+  });
+
   test('ciphers, honorCipherOrder and ecdhCurve', async () => {
     const [small, big] = ['ECDHE-ECDSA-AES128-GCM-SHA256', 'ECDHE-ECDSA-AES256-GCM-SHA384'];
     const client = { maxVersion: 'TLSv1.2', ciphers: `${small}:${big}`, ecdhCurve: 'X448:P-384:prime256v1' };

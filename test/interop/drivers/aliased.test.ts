@@ -7,11 +7,17 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { identity, listen } from '../../node/harness.ts';
 import { pki } from '../../support/pki.ts';
-import { WAYS } from './support.ts';
+import { CURRENT_NODE, run, WAYS } from './support.ts';
 
 const ca = pki.root.pem;
 const host = '127.0.0.1';
 const echoServer = () => https.createServer(identity(pki.server()), (request, response) => request.pipe(response));
+
+test.each([process.execPath, CURRENT_NODE])('every spelling gives the one default export (%#)', async (node) => {
+  const script = `import('tls').then((tls) => console.log(
+    'Agent' in tls, require('tls') === tls.default, require('node:tls') === tls.default))`;
+  expect(await run(node, ['--import', 'puretls/node/register', '-e', script])).toBe('true true true\n');
+});
 
 describe.each(WAYS)('under %s', (_, program) => {
   const env = (variables) => ({ env: { ...process.env, ...variables } });
