@@ -15,11 +15,11 @@ import { ALERTS } from '../wire/alerts.ts';
 import { concatAll, copy } from '../wire/bytes.ts';
 import { parseIpAddress, toAsciiHostname } from '../x509/hostname.ts';
 import { type BytesLike, checkBoolean, checkString, toBytes } from './arguments.ts';
-import { runSniCallback } from './callbacks.ts';
+import { runSniCallback, type SNICallback } from './callbacks.ts';
 import { OP_IGNORE_UNEXPECTED_EOF, PROTOCOL_TLS_CLIENT, PROTOCOL_TLS_SERVER } from './constants.ts';
 import type { SSLContext } from './context.ts';
 import type { SSLEndpoint } from './endpoint.ts';
-import { clientConfig, serverConfig } from './engine-config.ts';
+import { clientConfig, policyOf, serverConfig } from './engine-config.ts';
 import { SSLError } from './errors.ts';
 import { SSLSession } from './session.ts';
 import { type Settings, settingsOf, switchedSettings } from './settings.ts';
@@ -162,28 +162,36 @@ export class Link {
     if (!canServe(settings) && !sniCallback) {
       throw new SSLError('a server needs a certificate: call load_cert_chain()', { reason: 'NO_SHARED_CIPHER' });
     }
-    const configure = (): ServerConfig =>
-      serverConfig(this.settings, owner, () => {
-        this.#sessionOffered = true;
-      });
-    const afterCallback = (): ServerConfig | undefined => {
-      this.#canSwitch = false;
-      if (!canServe(this.settings)) {
-        const message = 'sni_callback left the connection on a context with no certificate';
-        throw new TlsError('CALLBACK_FAILED', message, { alert: ALERTS.handshake_failure });
-      }
-      return this.settings === settings ? undefined : translating(configure);
-    };
-    const onClientHello: ServerConfig['onClientHello'] = sniCallback
-      ? ({ serverName }) => {
-          this.#canSwitch = true;
-          return runSniCallback(() => sniCallback(owner, serverName, context), serverName, afterCallback);
+    // With a callback the engine starts with next to nothing, so that nothing of this context outlives a switch.
+    const config: ServerConfig = sniCallback
+      ? {
+          ...policyOf(settings),
+          onClientHello: ({ serverName }) => {
+            this.#canSwitch = true;
+            const call = (): ReturnType<SNICallback> => sniCallback(owner, serverName, context);
+            return runSniCallback(call, serverName, () => this.#configAfterCallback(owner));
+          },
         }
-      : undefined;
-    const connection = createServer({ ...configure(), onClientHello });
+      : this.#serverConfig(owner);
+    const connection = createServer(config);
     this.#canSwitch = false;
     settings.resumption.cache.counts.accept++;
     return connection;
+  }
+
+  #configAfterCallback(owner: SSLEndpoint): ServerConfig {
+    this.#canSwitch = false;
+    if (!canServe(this.settings)) {
+      const message = 'sni_callback left the connection on a context with no certificate';
+      throw new TlsError('CALLBACK_FAILED', message, { alert: ALERTS.handshake_failure });
+    }
+    return translating(() => this.#serverConfig(owner));
+  }
+
+  #serverConfig(owner: SSLEndpoint): ServerConfig {
+    return serverConfig(this.settings, owner, () => {
+      this.#sessionOffered = true;
+    });
   }
 
   #handshakeDone({ resumed }: ConnectionInfo): void {

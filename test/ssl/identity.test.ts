@@ -1,4 +1,5 @@
 /** Loading a certificate, choosing one by name, and asking for one after the handshake. */
+import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import * as ssl from '../../src/ssl/index.ts';
 import { pki } from '../support/pki.ts';
@@ -13,6 +14,7 @@ import {
   ourServer,
   rejection,
   serverContext,
+  temporaryFolder,
   text,
   thrownBy,
 } from './peers.ts';
@@ -57,6 +59,40 @@ describe('sni_callback', () => {
     const client = clientContext();
     client.set_psk_client_callback(() => ['device', Buffer.alloc(32)]);
     expect(memoryPair(client, first).shake().server.psk_identity()).toBeNull();
+  });
+
+  test.each([
+    [{ verify_flags: ssl.VERIFY_CRL_CHECK_LEAF }, /unable to get certificate CRL/],
+    [{ security_level: 3 }, /key too weak/],
+  ])("holds a client's certificate to %j of either context", (demand, message) => {
+    const client = clientContext();
+    client.load_cert_chain(pki.client('rsa').certFile, pki.client('rsa').keyFile);
+    for (const demands of [
+      [demand, {}],
+      [{}, demand],
+    ]) {
+      const [first, second] = demands.map((each) => serverContext({ verify_mode: ssl.CERT_REQUIRED, ...each }));
+      first.sni_callback = (socket) => void Object.assign(socket, { context: second });
+      expect(memoryPair(client, first).shake).toThrow(message);
+    }
+  });
+
+  test("does not let one context's post_handshake_auth put off the other's demand", () => {
+    const second = serverContext({ post_handshake_auth: true });
+    const sni_callback = (socket) => void Object.assign(socket, { context: second });
+    const first = serverContext({ verify_mode: ssl.CERT_REQUIRED, sni_callback });
+    expect(memoryPair(clientContext({ post_handshake_auth: true }), first).shake).toThrow(/DID_NOT_RETURN/);
+  });
+
+  test("keeps the first context's sessions and key log", () => {
+    const keylog_filename = temporaryFolder()('keys');
+    const sni_callback = (socket) => void Object.assign(socket, { context: serverContext() });
+    const context = serverContext({ sni_callback, keylog_filename });
+    const { client, server } = memoryPair(clientContext(), context).shake();
+    server.write('.');
+    client.read();
+    expect(memoryPair(clientContext(), context, { session: client.session }).shake().server.session_reused).toBe(true);
+    expect(readFileSync(keylog_filename, 'utf8').match(/^SERVER_TRAFFIC_SECRET_0 /gm)).toHaveLength(2);
   });
 
   test('keeps the verify_callback of both contexts', async () => {
