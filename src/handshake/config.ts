@@ -15,7 +15,7 @@ export type Awaitable<T> = T | PromiseLike<T>;
 /** Stands in for a private key that lives elsewhere: in WebCrypto, a KMS or a smart card. */
 export interface Signer {
   /** Signs `message` as `scheme.algorithm` says, hashing included. */
-  sign(message: Uint8Array, scheme: SignatureScheme): Awaitable<Uint8Array | ArrayBuffer>;
+  sign(message: Uint8Array<ArrayBuffer>, scheme: SignatureScheme): Awaitable<Uint8Array | ArrayBuffer>;
   /** The names of the schemes that it can do. Default: all that suit the certificate's key. */
   readonly schemes?: readonly string[];
   /** How it encodes ECDSA signatures. WebCrypto gives `'p1363'`. Default: `'der'`. */

@@ -2,7 +2,7 @@
 import { p1363ToDer } from '../crypto/ecdsa-signature.ts';
 import type { PublicKey, SignatureAlgorithm } from '../crypto/provider.ts';
 import { VERSION } from '../record/protection.ts';
-import { equal } from '../wire/bytes.ts';
+import { copy, equal } from '../wire/bytes.ts';
 import type { Certificate } from '../x509/certificate.ts';
 import { refusalOf } from '../x509/errors.ts';
 import { checkHostname } from '../x509/hostname.ts';
@@ -96,7 +96,7 @@ export function* clientCredentials(
 
 export function* sign(hs: Handshake, { credential: { key }, scheme }: Signing, content: Uint8Array): Flow<Uint8Array> {
   if (!('sign' in key)) return hs.settings.provider.sign(scheme.algorithm, key, content, hs.settings.random);
-  const signature = bytesFrom('signer', yield* ask('signer', () => key.sign(content, scheme)));
+  const signature = bytesFrom('signer', yield* ask('signer', () => key.sign(copy(content), scheme)));
   return scheme.algorithm.type === 'ecdsa' && key.ecdsaFormat === 'p1363'
     ? yield* ask('signer', () => p1363ToDer(signature))
     : signature;
