@@ -8,6 +8,7 @@ import { type ConnectionReport, chainLines, connectionLines, describeConnection,
 import { about, type Cures, EXIT, explain, Failure, trustCures, usageError, withArguments } from './failure.ts';
 import { KEY_FLAGS, loadIdentity, loadTrust, TRUST_FLAGS } from './files.ts';
 import { ladderHead, ladderStep } from './ladder.ts';
+import { PROBE_CLOSE_SECONDS } from './limits.ts';
 import { relay } from './relay.ts';
 import { type Protocol, STARTTLS, startTls } from './starttls.ts';
 import { stderr, stdout } from './terminal.ts';
@@ -74,7 +75,7 @@ export const connect = command({
   flags: FLAGS,
   examples: [
     'puretls connect example.com --trace < /dev/null',
-    "printf 'GET / HTTP/1.0\\n\\n' | puretls connect example.com -q --crlf --keep-open",
+    "printf 'GET / HTTP/1.0\\n\\n' | puretls connect example.com --crlf --keep-open",
     'puretls connect db.internal --starttls postgres --ca ca.pem --json',
   ],
   run: (options, [target]) => run(options, target as string),
@@ -115,7 +116,7 @@ async function run(options: Options, target: string): Promise<void> {
       output: relays ? process.stdout : null,
       crlf: options.crlf ?? false,
       keepOpen: options['keep-open'] ?? false,
-      seconds: relays ? seconds : Math.min(seconds, 2),
+      seconds: relays ? seconds : Math.min(seconds, PROBE_CLOSE_SECONDS),
       onHandshake(info) {
         clearTimeout(deadline);
         trace.interrupt();

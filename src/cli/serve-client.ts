@@ -7,7 +7,7 @@ import { decodeLatin1, escapeText, utf8 } from '../wire/text.ts';
 import { type ConnectionReport, connectionLines, describeConnection, formatAddress } from './describe.ts';
 import { type Cures, explain, type Failure, trustCures } from './failure.ts';
 import { ladderHead, ladderStep } from './ladder.ts';
-import { MAX_HTTP_HEAD } from './limits.ts';
+import { MAX_HELD_STEPS, MAX_HTTP_HEAD } from './limits.ts';
 import { stdout } from './terminal.ts';
 import { type Step, Tracer } from './trace.ts';
 
@@ -23,7 +23,7 @@ const CURES: Cures = {
   NO_SHARED_CIPHER: 'for an old client, try --min-version 1.0 or --ciphers LIST, with an RSA certificate',
   NO_SHARED_GROUPS: 'change --groups, or leave it out',
   NO_APPLICATION_PROTOCOL: 'change --alpn, or leave it out',
-  PEER_DID_NOT_RETURN_A_CERTIFICATE: '--client-ca requires one',
+  PEER_DID_NOT_RETURN_A_CERTIFICATE: 'leave out --client-ca to serve any client',
 };
 
 /** Resolves when the connection is over: with its failure, which has been logged, or with `null`. */
@@ -60,8 +60,7 @@ class Client {
   }
 
   #record(step: Step): void {
-    // A client may update its keys for ever.
-    if (this.#steps.push(step) >= 64) this.#log({ event: 'trace' }, 'continues');
+    if (this.#steps.push(step) >= MAX_HELD_STEPS) this.#log({ event: 'trace' }, 'continues');
   }
 
   #handle(event: PumpEvent): void {

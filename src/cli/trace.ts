@@ -8,6 +8,7 @@ import {
   TLS12,
   type TraceEntry,
 } from '../engine/index.ts';
+import type { Certificate as Certificate13 } from '../handshake/messages/tls13.ts';
 import { versionsBetween } from '../openssl/policy.ts';
 import { suiteById } from '../openssl/suites.ts';
 import { toHex } from '../wire/bytes.ts';
@@ -104,8 +105,9 @@ export class Tracer {
   #structure(name: string, fields: unknown): object {
     if (name.endsWith('KeyExchange')) return this.#keyExchange(name, fields as Uint8Array);
     if (name === 'Certificate') {
-      const { entries } = fields as { entries?: unknown };
-      return { certificates: entries ?? (fields as Uint8Array[]).map((der) => ({ der })) };
+      return {
+        certificates: Array.isArray(fields) ? fields.map((der) => ({ der })) : (fields as Certificate13).entries,
+      };
     }
     if (fields instanceof Uint8Array) return { [SOLE_FIELDS[name] ?? 'body']: fields };
     return typeof fields === 'object' && fields !== null ? fields : {};
