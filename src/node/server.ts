@@ -13,6 +13,14 @@ export interface TlsOptions extends Omit<ServerOptions, 'signal'>, ServerOpts {}
 
 type Listener = (socket: TLSSocket) => void;
 
+/** Node's server reads inherited options too. A spread would drop an inherited `ca`, and leave the public roots. */
+function withInherited<Options extends object>(options: Options): Options {
+  if (typeof options !== 'object' || options === null) throw invalidType('options', 'of type object');
+  const all = {} as Options;
+  for (const name in options) all[name] = options[name];
+  return all;
+}
+
 function serverContext(options: TlsOptions): SecureContext {
   const { secureContext, honorCipherOrder = true } = options;
   const context = secureContext ? checkContext(secureContext) : createSecureContext({ ...options, honorCipherOrder });
@@ -32,8 +40,7 @@ export class Server extends NetServer {
   #context: SecureContext;
 
   constructor(options?: TlsOptions | Listener | null, listener?: Listener) {
-    const given = typeof options === 'function' ? {} : (options ?? {});
-    if (typeof given !== 'object') throw invalidType('options', 'of type object');
+    const given = withInherited<TlsOptions>(typeof options === 'function' ? {} : (options ?? {}));
     checkConnectionOptions(given);
     super(given);
     this.requestCert = Boolean(given.requestCert);
@@ -47,9 +54,8 @@ export class Server extends NetServer {
 
   /** Replaces the certificates and settings for connections to come. */
   setSecureContext(options: SecureContextOptions): void {
-    if (typeof options !== 'object' || options === null) throw invalidType('options', 'of type object');
     const { provider, sessionTimeout, ticketKeys } = this.#options;
-    this.#context = serverContext({ provider, sessionTimeout, ticketKeys, ...options });
+    this.#context = serverContext({ provider, sessionTimeout, ticketKeys, ...withInherited(options) });
   }
 
   /** Uses `context` for clients that name this host. `*` stands for any part of one label; the latest match wins. */

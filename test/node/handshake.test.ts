@@ -2,7 +2,7 @@ import { constants, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { expect, test } from 'vitest';
 import { KEY_TYPES, pki } from '../support/pki.ts';
-import { closed, eachPairing, echo, failure, identity } from './harness.ts';
+import { closed, eachPairing, echo, failure, identity, listen } from './harness.ts';
 
 const VERSIONS = ['TLSv1.3', 'TLSv1.2'];
 const mutual = { requestCert: true, ca: pki.root.pem };
@@ -103,6 +103,12 @@ eachPairing(({ clientTls, serverTls, serve, dial, connected, refused }) => {
   ])('or lets it in as unauthorized: %s', async (kind, authorizationError) => {
     const { peer } = await connected(kind && identity(pki.client(kind)), { ...mutual, rejectUnauthorized: false });
     expect(peer).toMatchObject({ authorized: false, authorizationError });
+  });
+
+  test("a server's inherited options count", async () => {
+    const server = serverTls.createServer(Object.assign(Object.create(mutual), identity(pki.server())));
+    dial(await listen(server), identity(pki.client()));
+    expect((await once(server, 'secureConnection'))[0].authorized).toBe(true);
   });
 
   test('ALPN', async () => {
