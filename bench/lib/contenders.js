@@ -1,0 +1,48 @@
+// Who is measured. `options` go to the worker; `skips` names the measurements that don't apply.
+const ONLY_A_CLIENT = ['resumed', 'server', 'memory', 'cold', 'scaling'];
+
+export const CONTENDERS = [
+  { id: 'puretls', label: 'puretls', options: { stack: 'puretls' }, cold: 'puretls', skips: [] },
+  {
+    id: 'platform',
+    label: 'puretls, platform',
+    options: { stack: 'puretls', platform: true },
+    cold: 'platform',
+    skips: [],
+  },
+  {
+    id: 'face',
+    label: 'puretls/node',
+    options: { stack: 'node-tls', face: true },
+    cold: 'puretls/node',
+    skips: ['chacha', 'scaling'],
+  },
+  // Its memory is OpenSSL's, which the JavaScript heap doesn't show.
+  { id: 'native', label: 'node:tls', options: { stack: 'node-tls' }, cold: 'node:tls', skips: ['memory', 'scaling'] },
+  {
+    id: 'native-each',
+    label: 'node:tls, context each time',
+    options: { stack: 'node-tls', contextEachTime: true },
+    skips: ['first', 'server', 'bulk', 'messages', 'memory', 'cold', 'scaling'],
+  },
+  { id: 'subtls', label: 'subtls (WebCrypto)', options: { stack: 'subtls' }, skips: [...ONLY_A_CLIENT, 'chacha'] },
+  { id: 'reclaim', label: '@reclaimprotocol/tls', options: { stack: 'reclaim' }, pure: true, skips: ONLY_A_CLIENT },
+  {
+    id: 'forge',
+    label: 'node-forge (TLS 1.1, RSA, CBC)',
+    options: { stack: 'forge' },
+    pure: true,
+    server: 'legacy',
+    skips: [...ONLY_A_CLIENT, 'first', 'chacha'],
+  },
+  { id: 'noble', label: 'bare noble', options: { stack: 'noble' }, skips: ['messages', 'memory', 'cold', 'scaling'] },
+  {
+    id: 'tcp',
+    label: 'plain TCP',
+    options: { stack: 'tcp' },
+    server: 'plain',
+    skips: ['resumed', 'chacha', 'cold', 'scaling'],
+  },
+];
+
+export const RIVAL_PACKAGES = { subtls: 'subtls', reclaim: '@reclaimprotocol/tls', forge: 'node-forge' };

@@ -1,0 +1,75 @@
+// The results as Markdown, for the terminal and for docs/performance.md. A run is `{ runtime, contenders }`.
+import { judge, TARGETS } from './targets.js';
+
+const HANDSHAKES = {
+  first: 'First contact',
+  repeat: 'Repeat',
+  resumed: 'Resumed',
+  server: 'As a server',
+  firstCpu: 'First contact, CPU',
+  serverCpu: 'As a server, CPU',
+  cold: 'Cold start',
+};
+const DATA = {
+  download: 'Download, MB/s',
+  downloadChacha: 'With ChaCha20, MB/s',
+  upload: 'Upload, MB/s',
+  messages: 'Round trips/s',
+  idleClient: 'Idle client, KB',
+  idleServer: 'Idle server, KB',
+};
+
+export function format(value) {
+  if (value === undefined) return '';
+  if (value instanceof Error) return 'failed';
+  const size = Math.abs(value);
+  const digits = size >= 100 ? 0 : size >= 10 ? 1 : 2;
+  return value.toLocaleString('en-US', { minimumFractionDigits: digits, maximumFractionDigits: digits });
+}
+
+export function table(head, rows) {
+  if (rows.length === 0) return '';
+  const widths = head.map((_, i) => Math.max(4, ...[head, ...rows].map((row) => row[i].length)));
+  const line = (cells) => `| ${cells.map((cell, i) => cell[i ? 'padStart' : 'padEnd'](widths[i])).join(' | ')} |`;
+  const rule = widths.map((width, i) => (i ? ':' : '-').padStart(width, '-'));
+  return [head, rule, ...rows].map(line).join('\n');
+}
+
+function figuresTable(corner, columns, contenders) {
+  const names = Object.keys(columns).filter((name) => contenders.some(({ figures }) => name in figures));
+  const rows = contenders
+    .filter(({ figures }) => names.some((name) => name in figures))
+    .map(({ label, figures }) => [label, ...names.map((name) => format(figures[name]))]);
+  return table([corner, ...names.map((name) => columns[name])], rows);
+}
+
+export function runTables({ runtime, contenders }) {
+  const failures = contenders.flatMap(({ label, figures }) =>
+    Object.entries(figures)
+      .filter(([, figure]) => figure instanceof Error)
+      .map(([name, { message }]) => `- ${label} failed in \`${name}\`: ${message.split('\n')[0]}`),
+  );
+  const tables = [figuresTable('Handshakes, ms', HANDSHAKES, contenders), figuresTable('Data', DATA, contenders)];
+  return [`### ${runtime.name}`, ...tables, failures.join('\n')].filter(Boolean).join('\n\n');
+}
+
+export function targetsTable(runs) {
+  const rows = TARGETS.flatMap((target) => {
+    const verdicts = runs.map(({ contenders }) => judge(target, contenders));
+    if (!verdicts.some(Boolean)) return [];
+    const cells = verdicts.map((one) =>
+      one ? `${format(one.measured)} ${one.met ? 'met' : '**missed**'}` : 'no figure',
+    );
+    return [[target.name, target.atMost ? `≤ ${target.atMost}` : `≥ ${target.atLeast}`, ...cells]];
+  });
+  return table(['Measure', 'Target', ...runs.map(({ runtime }) => runtime.name)], rows);
+}
+
+export function x509Table(rows) {
+  const cells = ({ name, ms, limitMs }) => [
+    name[0].toUpperCase() + name.slice(1),
+    format(ms),
+    limitMs ? `≤ ${limitMs} ${ms <= limitMs ? 'met' : '**missed**'}` : '',
+  ];
+  return table(['Certificates', 'ms', 'Target'], rows.map(cells));
+}

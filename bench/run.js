@@ -1,0 +1,119 @@
+// The benchmark. docs/performance.md has the method and the latest figures.
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import os from 'node:os';
+import { parseArgs } from 'node:util';
+import { chart } from './lib/chart.js';
+import { CONTENDERS, RIVAL_PACKAGES } from './lib/contenders.js';
+import { MEASUREMENTS } from './lib/measurements.js';
+import { startPeers } from './lib/peers.js';
+import { findRuntime, pathOf, Worker } from './lib/processes.js';
+import { runTables, targetsTable, x509Table } from './lib/tables.js';
+
+const CHOICES = {
+  runtime: ['node', 'deno', 'bun'],
+  only: [...Object.keys(MEASUREMENTS), 'x509'],
+  stack: CONTENDERS.map(({ id }) => id),
+};
+
+const USAGE = `Usage: npm run bench -- [options]
+
+  --runtime LIST  ${CHOICES.runtime}
+  --only LIST     ${CHOICES.only}
+  --stack LIST    ${CHOICES.stack}
+  --write         after a full run, rewrite the tables and the chart of docs/performance.md`;
+
+function refuse(message) {
+  console.error(`${message}\n\n${USAGE}`);
+  process.exit(2);
+}
+
+function readArguments() {
+  const [list, flag] = [{ type: 'string' }, { type: 'boolean' }];
+  try {
+    return parseArgs({ options: { runtime: list, only: list, stack: list, write: flag, help: flag } }).values;
+  } catch (error) {
+    refuse(error.message);
+  }
+}
+
+function chosen(option) {
+  const names = given[option]?.split(',') ?? CHOICES[option];
+  const unknown = names.find((name) => !CHOICES[option].includes(name));
+  if (unknown !== undefined) refuse(`--${option} has no '${unknown}'`);
+  if (given.write && given[option]) refuse(`--write needs a full run, without --${option}`);
+  return names;
+}
+
+function missing(what, prefix) {
+  const message = `${what} is not installed: run \`npm ci --prefix ${prefix}\``;
+  if (given.write) refuse(message);
+  console.error(`${message}. Going on without it.`);
+  return [];
+}
+
+const packageFile = (id) => pathOf(`../node_modules/${RIVAL_PACKAGES[id]}/package.json`);
+
+async function measureOn(runtime, stacks, names, peers) {
+  const contenders = CONTENDERS.filter(({ id }) => stacks.includes(id)).map((one) => ({ ...one, figures: {} }));
+  for (const contender of contenders) {
+    try {
+      contender.worker = await Worker.start(runtime, contender.options);
+      await contender.worker.call('trust', peers.serverFor(contender));
+    } catch (error) {
+      contender.figures.start = error;
+    }
+  }
+  for (const [name, measure] of Object.entries(MEASUREMENTS).filter(([name]) => names.includes(name))) {
+    console.error(`${(performance.now() / 1000).toFixed(0).padStart(3)} s  ${runtime.name}: ${name}`);
+    const able = contenders.filter(({ skips, figures }) => !figures.start && !skips.includes(name));
+    await measure({ peers, runtime }, able);
+  }
+  for (const { worker } of contenders) worker?.stop();
+  return { runtime, contenders };
+}
+
+function describeMachine() {
+  const version = (file) => JSON.parse(readFileSync(file, 'utf8')).version;
+  const rivals = Object.entries(RIVAL_PACKAGES).map(([id, name]) => `${name} ${version(packageFile(id))}`);
+  const machine = `${os.cpus()[0].model.trim()}, ${os.availableParallelism()} cores, ${os.type()} ${os.machine()}`;
+  return `Measured on ${machine}, with ${rivals.join(', ')}.`;
+}
+
+/** Replaces what stands between `<!-- NAME -->` and `<!-- /NAME -->`. */
+function writeDocs(sections, svg) {
+  const file = pathOf('../../docs/performance.md');
+  const between = /(<!-- (\w+) -->\n)[\s\S]*?(<!-- \/\2 -->)/g;
+  const fill = (_, opening, name, closing) => `${opening}${sections[name]}\n${closing}`;
+  writeFileSync(file, readFileSync(file, 'utf8').replace(between, fill));
+  writeFileSync(pathOf('../../docs/performance.svg'), svg);
+}
+
+const given = readArguments();
+if (given.help) {
+  console.log(USAGE);
+  process.exit();
+}
+const names = chosen('only');
+const stacks = chosen('stack').flatMap((id) =>
+  id in RIVAL_PACKAGES && !existsSync(packageFile(id)) ? missing(RIVAL_PACKAGES[id], 'bench') : id,
+);
+const runtimes = chosen('runtime').flatMap((id) => findRuntime(id) ?? missing(id, 'test/interop'));
+
+const runs = [];
+if (names.some((name) => name in MEASUREMENTS)) {
+  const peers = await startPeers();
+  for (const runtime of runtimes) runs.push(await measureOn(runtime, stacks, names, peers));
+  peers.stop();
+}
+const sections = {
+  figures: runs.map(runTables).join('\n\n'),
+  certificates: names.includes('x509') ? x509Table((await import('./x509.js')).benchX509()) : '',
+  targets: targetsTable(runs),
+};
+console.log(`\n${Object.values(sections).filter(Boolean).join('\n\n')}`);
+console.error(`\nThe run took ${(performance.now() / 1000).toFixed(0)} s.`);
+if (given.write) writeDocs({ ...sections, machine: describeMachine() }, chart(runs[0]));
+
+// A missed target is a result, and so is a rival's failure. One of ours is a fault.
+const ours = runs.flatMap(({ contenders }) => contenders.filter(({ label }) => label.startsWith('puretls')));
+if (ours.some(({ figures }) => Object.values(figures).some((figure) => figure instanceof Error))) process.exitCode = 1;
