@@ -82,7 +82,7 @@ export class SecureContext {
     this.#pfxRoots = pfx.flatMap(({ chain }) => chain.slice(1));
     this.credentials = [...readPemIdentities(options), ...pfx].map((identity) => completeChain(identity, this.#roots));
     this.#serverOptions = {
-      dhParameters: dhparam ? readDhParameters(dhparam) : undefined,
+      dhParameters: dhparam ? readDhParameters(dhparam, this.#protocol.server.securityLevel ?? 2) : undefined,
       preferClientOrder: !options.honorCipherOrder && !this.#has(OP.CIPHER_SERVER_PREFERENCE),
       sessionContext: sessionIdContext || undefined,
       sessionLifetimeSeconds: sessionTimeout ? Math.min(sessionTimeout, MAX_SESSION_SECONDS) : undefined,

@@ -1,18 +1,16 @@
 /** Node's options for keys, certificates, CRLs and DH parameters. Each is a file's content, never a path. */
 import { samePublicKey } from '../crypto/keys.ts';
 import type { Credential, DhParameters } from '../engine/index.ts';
-import { bitLength } from '../wire/bytes.ts';
+import { parseDhParameters } from '../openssl/dh-parameters.ts';
 import type { Certificate } from '../x509/certificate.ts';
 import { Crl } from '../x509/crl.ts';
-import { readSequence } from '../x509/der.ts';
 import { readCertificates } from '../x509/files/certificates.ts';
 import { FileError } from '../x509/files/errors.ts';
 import { type Identity, identityOf, readIdentity } from '../x509/files/identity.ts';
-import { pemBlocks } from '../x509/files/pem.ts';
 import { readPrivateKey } from '../x509/files/private-key.ts';
 import { addRoots, readTrust } from '../x509/files/trust.ts';
 import { TrustStore } from '../x509/trust-store.ts';
-import { bytesOf, checkType, invalidValue } from './errors.ts';
+import { bytesOf, checkType } from './errors.ts';
 
 export type FileOption = string | ArrayBufferView;
 type OneOrMore<T> = T | readonly T[] | undefined;
@@ -94,15 +92,8 @@ export function completeChain({ chain, key }: Identity, roots: TrustStore | null
 }
 
 /** `undefined` for `'auto'`, which is the engine's group. */
-export function readDhParameters(dhparam: FileOption): DhParameters | undefined {
+export function readDhParameters(dhparam: FileOption, securityLevel: number): DhParameters | undefined {
   if (dhparam === 'auto') return undefined;
-  const block = pemBlocks(contentOf('options.dhparam', dhparam)).find(({ label }) => label === 'DH PARAMETERS');
-  if (!block) throw invalidValue('options.dhparam', "is neither 'auto' nor a DH PARAMETERS block");
-  const parameters = readSequence(block.der, (fields) => {
-    const [p, g] = [fields.unsigned(), fields.unsigned()];
-    if (!fields.done) fields.unsigned(); // privateValueLength, a hint
-    return { p, g };
-  });
-  if (bitLength(parameters.p) < 1024) throw invalidValue('options.dhparam', 'is less than 1024 bits');
-  return parameters;
+  // Node refuses under 1024 bits whatever the level.
+  return parseDhParameters(contentOf('options.dhparam', dhparam), Math.max(1, securityLevel));
 }

@@ -2,7 +2,14 @@
 export class SettingError extends Error {
   override readonly name: string = 'SettingError';
   /** As OpenSSL spells it. */
-  readonly reason: 'INVALID_COMMAND' | 'NO_CIPHER_MATCH' | 'NO_CIPHERS_AVAILABLE' | 'NO_PROTOCOLS_AVAILABLE';
+  readonly reason:
+    | 'INVALID_COMMAND'
+    | 'NO_CIPHER_MATCH'
+    | 'NO_CIPHERS_AVAILABLE'
+    | 'NO_PROTOCOLS_AVAILABLE'
+    | 'NO_START_LINE'
+    | 'BAD_DH_VALUE'
+    | 'DH_KEY_TOO_SMALL';
 
   constructor(reason: SettingError['reason'], message: string) {
     super(message);
