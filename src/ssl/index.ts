@@ -12,9 +12,17 @@
  * @module
  */
 export type { SessionStore, Signer } from '../engine/index.ts';
+export type { Address, Transport, TransportSink } from '../socket/transport.ts';
 export type { Password } from '../x509/files/password.ts';
 export type { FileSource } from '../x509/files/source.ts';
 export type { BytesLike } from './arguments.ts';
+export type { CertificateDict, DistinguishedName, SubjectAltName } from './connection/certificate-dict.ts';
+export type { ChannelBindingType, CipherTuple, SSLEndpoint } from './connection/endpoint.ts';
+export type { ConnectionOptions } from './connection/link.ts';
+export { MemoryBIO } from './connection/memory-bio.ts';
+export { SSLObject } from './connection/object.ts';
+export { SSLSession } from './connection/session.ts';
+export * from './constants.ts';
 export type {
   OCSPCallback,
   PeerInfo,
@@ -22,13 +30,13 @@ export type {
   PSKServerCallback,
   SNICallback,
   VerifyCallback,
-} from './callbacks.ts';
-export type { CertificateDict, DistinguishedName, SubjectAltName } from './certificate-dict.ts';
-export * from './constants.ts';
-export { type CipherDict, SSLContext } from './context.ts';
-export type { KeyOptions } from './credentials.ts';
-export { create_default_context, type DefaultContextOptions } from './default-context.ts';
-export type { ChannelBindingType, CipherTuple, SSLEndpoint } from './endpoint.ts';
+} from './context/callbacks.ts';
+export { type CipherDict, SSLContext } from './context/context.ts';
+export type { KeyOptions } from './context/credentials.ts';
+export { create_default_context, type DefaultContextOptions } from './context/default-context.ts';
+export type { SessionStats } from './context/session-cache.ts';
+export type { CertStoreStats, VerifyLocations } from './context/trust.ts';
+export { cert_time_to_seconds, DER_cert_to_PEM_cert, PEM_cert_to_DER_cert } from './conversions.ts';
 export {
   SSLCertVerificationError,
   SSLCertVerificationError as CertificateError,
@@ -39,12 +47,15 @@ export {
   SSLWantWriteError,
   SSLZeroReturnError,
 } from './errors.ts';
-export { cert_time_to_seconds, DER_cert_to_PEM_cert, PEM_cert_to_DER_cert } from './helpers.ts';
-export type { ConnectionOptions } from './link.ts';
-export { MemoryBIO } from './memory-bio.ts';
-export { SSLObject } from './object.ts';
 export { RAND_add, RAND_bytes, RAND_egd, RAND_status } from './random.ts';
-export { SSLSession } from './session.ts';
-export type { SessionStats } from './session-cache.ts';
-export * from './socket-exports.ts';
-export type { CertStoreStats, VerifyLocations } from './trust.ts';
+export {
+  type ConnectOptions,
+  connect,
+  get_server_certificate,
+  type ServerCertificateOptions,
+  type WrapOptions,
+  wrap_socket,
+} from './socket/functions.ts';
+export { type HandshakeErrorHandler, SHUT_RD, SHUT_RDWR, SHUT_WR, type SocketOptions } from './socket/options.ts';
+export { SSLSocket } from './socket/socket.ts';
+export type { ContextWrapOptions, SocketLike } from './socket/wrap.ts';

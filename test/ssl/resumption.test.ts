@@ -125,7 +125,7 @@ test.each([0, 1, 5])('num_tickets = %i', async (num_tickets) => {
 });
 
 test('a full memory store stays at its size', async () => {
-  const { SessionCache, resumptionConfig } = await import('../../src/ssl/session-cache.ts');
+  const { SessionCache, resumptionConfig } = await import('../../src/ssl/context/session-cache.ts');
   const cache = new SessionCache();
   const { sessionStore } = resumptionConfig({ cache, store: null, ticketKeys: null }, false, () => {});
   for (let i = 0; i < SESSION_STORE_ENTRIES + 3; i++) sessionStore.set(Buffer.from(`${i}`), Buffer.of(1), 60);

@@ -1,0 +1,217 @@
+/**
+ * Joins a context to one engine connection. `SSLSocket` and `SSLObject` each move the bytes in their own way, and tell
+ * their link what happens; `SSLEndpoint` answers the caller's questions from it.
+ */
+import {
+  type Connection,
+  type ConnectionEvent,
+  type ConnectionInfo,
+  createClient,
+  createServer,
+  type ServerConfig,
+  TlsError,
+} from '../../engine/index.ts';
+import { ALERTS } from '../../wire/alerts.ts';
+import { concatAll, copy } from '../../wire/bytes.ts';
+import { parseIpAddress, toAsciiHostname } from '../../x509/hostname.ts';
+import { type BytesLike, checkBoolean, checkString, toBytes } from '../arguments.ts';
+import { OP_IGNORE_UNEXPECTED_EOF, PROTOCOL_TLS_CLIENT, PROTOCOL_TLS_SERVER } from '../constants.ts';
+import { runSniCallback, type SNICallback } from '../context/callbacks.ts';
+import type { SSLContext } from '../context/context.ts';
+import { type Settings, settingsOf, switchedSettings } from '../context/settings.ts';
+import { SSLError } from '../errors.ts';
+import { translating } from '../translate.ts';
+import type { SSLEndpoint } from './endpoint.ts';
+import { clientConfig, policyOf, serverConfig } from './engine-config.ts';
+import { SSLSession } from './session.ts';
+import { warnIfUnauthenticated } from './warning.ts';
+
+export interface ConnectionOptions {
+  /** Default: `false`. */
+  readonly server_side?: boolean;
+  /** The server's DNS name or IP address: sent as SNI (unless an address), and checked against its certificate. */
+  readonly server_hostname?: string | null;
+  /** A session of an earlier connection to the same server, to resume. */
+  readonly session?: SSLSession | null;
+  /**
+   * Sent with the hello if `session` allows that much. An attacker can replay it, and it is never resent: unless
+   * `early_data_status()` is `'accepted'`, write it again.
+   */
+  readonly early_data?: string | BytesLike | null;
+}
+
+export const CONNECTION_OPTIONS = ['server_side', 'server_hostname', 'session', 'early_data'] as const;
+
+export class Link {
+  readonly serverSide: boolean;
+  context: SSLContext;
+  /** The context's, as they were when it was chosen. */
+  settings: Settings;
+  serverHostname: string | null;
+  connection: Connection | null = null;
+  /** The one on offer until the handshake, and then the newest. */
+  session: SSLSession | null = null;
+  /** Whether a request for the client's certificate awaits its answer. */
+  certificateRequested = false;
+  /** Called when a member of `SSLEndpoint` has left something in the connection's output. */
+  onOutput: () => void = () => {};
+
+  readonly #firstSettings: Settings;
+  /** A client's to send, or what a server has received. */
+  #earlyData: Uint8Array[] = [];
+  #canSwitch = true;
+  #sessionOffered = false;
+  #shookHands = false;
+  #ended = false;
+
+  constructor(context: SSLContext, options: ConnectionOptions) {
+    const { server_side = false, server_hostname = null, session = null, early_data = null } = options;
+    this.serverSide = checkBoolean('server_side', server_side);
+    this.context = context;
+    this.settings = this.#firstSettings = this.#settingsForRole(context);
+    for (const [name, value] of Object.entries({ server_hostname, session, early_data })) {
+      if (server_side && value !== null) throw new TypeError(`${name} can only be specified in client mode`);
+    }
+    this.serverHostname = server_hostname === null ? null : asciiHost(server_hostname);
+    if (session !== null) this.offer(session);
+    if (early_data !== null) this.#earlyData = [copy(toBytes('early_data', early_data))];
+  }
+
+  /** `null` before the handshake has finished, and after `end`. */
+  get info(): ConnectionInfo | null {
+    return this.#ended ? null : (this.connection?.info ?? null);
+  }
+
+  get ignoresRaggedEof(): boolean {
+    return Boolean(this.settings.options & OP_IGNORE_UNEXPECTED_EOF);
+  }
+
+  /** Makes the connection. `host` is where the socket was connected to; it stands in for `server_hostname`. */
+  start(owner: SSLEndpoint, host?: string): Connection {
+    this.connection ??= translating(() => (this.serverSide ? this.#accept(owner) : this.#connect(owner, host)));
+    return this.connection;
+  }
+
+  /** Throws if `start` would for want of a name. For callers that will have no host to give it. */
+  requireHostname(): void {
+    if (!this.serverSide && this.settings.checkHostname && this.serverHostname === null) {
+      throw new TypeError('check_hostname requires server_hostname');
+    }
+  }
+
+  observe(event: ConnectionEvent): void {
+    if (event.type === 'handshake') this.#handshakeDone(event.info);
+    else if (event.type === 'session') this.session = SSLSession.wrap(event.session);
+    else if (event.type === 'earlyData') this.#earlyData.push(event.data);
+    else if (event.type === 'clientCertificate') this.certificateRequested = false;
+  }
+
+  end(): void {
+    this.#ended = true;
+  }
+
+  offer(session: SSLSession): void {
+    if (!(session instanceof SSLSession)) throw new TypeError('Value is not a SSLSession.');
+    if (this.serverSide) throw new TypeError('Cannot set session for server-side SSLSocket.');
+    if (this.connection) throw new TypeError('Cannot set session after handshake.');
+    this.session = session;
+  }
+
+  switchTo(context: SSLContext): void {
+    const settings = this.#settingsForRole(context);
+    if (!this.#canSwitch)
+      throw new TypeError('the context can be changed only before the handshake, or in sni_callback');
+    this.context = context;
+    this.settings = switchedSettings(this.#firstSettings, settings);
+  }
+
+  takeEarlyData(): Uint8Array {
+    return concatAll(this.#earlyData.splice(0));
+  }
+
+  #settingsForRole(context: SSLContext): Settings {
+    const settings = settingsOf(context);
+    if (settings.protocol === (this.serverSide ? PROTOCOL_TLS_CLIENT : PROTOCOL_TLS_SERVER)) {
+      const [role, protocol] = this.serverSide ? ['server', 'CLIENT'] : ['client', 'SERVER'];
+      throw new SSLError(`Cannot create a ${role} socket with a PROTOCOL_TLS_${protocol} context`);
+    }
+    return settings;
+  }
+
+  #connect(owner: SSLEndpoint, host: string | undefined): Connection {
+    const { settings, session } = this;
+    if (host !== undefined) this.serverHostname ??= asciiHost(host);
+    this.requireHostname();
+    warnIfUnauthenticated(settings, this.serverHostname);
+    const connection = createClient({
+      ...clientConfig(settings, owner, this.serverHostname),
+      session: session ? SSLSession.unwrap(session) : undefined,
+      earlyData: this.#earlyData.pop(),
+    });
+    this.#canSwitch = false;
+    this.#sessionOffered = session !== null;
+    const { counts } = settings.resumption.cache;
+    counts.connect++;
+    if (session && session.time + session.timeout <= Date.now() / 1000) counts.timeouts++;
+    return connection;
+  }
+
+  #accept(owner: SSLEndpoint): Connection {
+    const { settings, context } = this;
+    const { sniCallback } = settings;
+    if (!canServe(settings) && !sniCallback) {
+      throw new SSLError('a server needs a certificate: call load_cert_chain()', { reason: 'NO_SHARED_CIPHER' });
+    }
+    // With a callback the engine starts with next to nothing, so that nothing of this context outlives a switch.
+    const config: ServerConfig = sniCallback
+      ? {
+          ...policyOf(settings),
+          onClientHello: ({ serverName }) => {
+            this.#canSwitch = true;
+            const call = (): ReturnType<SNICallback> => sniCallback(owner, serverName, context);
+            return runSniCallback(call, serverName, () => this.#configAfterCallback(owner));
+          },
+        }
+      : this.#serverConfig(owner);
+    const connection = createServer(config);
+    this.#canSwitch = false;
+    settings.resumption.cache.counts.accept++;
+    return connection;
+  }
+
+  #configAfterCallback(owner: SSLEndpoint): ServerConfig {
+    this.#canSwitch = false;
+    if (!canServe(this.settings)) {
+      const message = 'sni_callback left the connection on a context with no certificate';
+      throw new TlsError('CALLBACK_FAILED', message, { alert: ALERTS.handshake_failure });
+    }
+    return translating(() => this.#serverConfig(owner));
+  }
+
+  #serverConfig(owner: SSLEndpoint): ServerConfig {
+    return serverConfig(this.settings, owner, () => {
+      this.#sessionOffered = true;
+    });
+  }
+
+  #handshakeDone({ resumed }: ConnectionInfo): void {
+    const { counts } = this.settings.resumption.cache;
+    if (this.#shookHands) {
+      counts.connect_renegotiate++;
+      return;
+    }
+    this.#shookHands = true;
+    counts[this.serverSide ? 'accept_good' : 'connect_good']++;
+    if (resumed) counts.hits++;
+    else if (this.#sessionOffered) counts.misses++;
+    if (!resumed) this.session = null;
+  }
+}
+
+function canServe({ credentials, pskServer }: Settings): boolean {
+  return credentials.length > 0 || pskServer !== null;
+}
+
+function asciiHost(host: string): string {
+  return parseIpAddress(checkString('server_hostname', host)) ? host : toAsciiHostname(host);
+}

@@ -1,0 +1,201 @@
+/** `SSLContext`'s methods. Each checks its arguments and records them in the context's settings (settings.ts). */
+import type { CryptoProvider } from '../../crypto/provider.ts';
+import { type Signer, TicketKeys } from '../../engine/index.ts';
+import { describeSuite, parseCipherList } from '../../openssl/cipher-list.ts';
+import { configuredSuites } from '../../openssl/policy.ts';
+import { checkOptions } from '../../wire/options.ts';
+import type { Password } from '../../x509/files/password.ts';
+import type { FileSource } from '../../x509/files/source.ts';
+import { type BytesLike, byteView, checkBoolean, checkCallback, checkString } from '../arguments.ts';
+import { type CertificateDict, certificateDict } from '../connection/certificate-dict.ts';
+import { policySettings } from '../connection/engine-config.ts';
+import { CONNECTION_OPTIONS, type ConnectionOptions, Link } from '../connection/link.ts';
+import { MemoryBIO } from '../connection/memory-bio.ts';
+import { SSLObject } from '../connection/object.ts';
+import { PROTOCOL_TLS_CLIENT, PROTOCOL_TLS_SERVER, Purpose } from '../constants.ts';
+import { SSLError } from '../errors.ts';
+import type { SSLSocket } from '../socket/socket.ts';
+import { type ContextWrapOptions, type SocketLike, wrapSocket } from '../socket/wrap.ts';
+import { translating } from '../translate.ts';
+import { ContextAttributes, checkServing } from './attributes.ts';
+import type { OCSPCallback, PSKClientCallback, PSKServerCallback, SNICallback } from './callbacks.ts';
+import { type KeyOptions, keyOptions, readCredential, withCredential, withStaple } from './credentials.ts';
+import { checkProtocols, parseGroups, readDhParameters } from './parameters.ts';
+import type { SessionStats } from './session-cache.ts';
+import { attachSettings, initialSettings, settingsOf, update, updateResumption } from './settings.ts';
+import { type CertStoreStats, checkPurpose, type VerifyLocations } from './trust.ts';
+
+/** An entry of `get_ciphers()`. */
+export type CipherDict = ReturnType<typeof describeSuite>;
+
+/**
+ * Certificates, trust and protocol settings, shared by any number of connections. A connection keeps the settings that
+ * it was wrapped with.
+ *
+ * @example
+ * const context = new ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER);
+ * context.load_cert_chain('fullchain.pem', 'key.pem');
+ * const listener = await context.wrap_socket(net.createServer().listen(8443), { server_side: true });
+ */
+export class SSLContext extends ContextAttributes {
+  constructor(protocol: number = PROTOCOL_TLS_CLIENT, options: { readonly provider?: CryptoProvider } = {}) {
+    super();
+    checkOptions('SSLContext', options, ['provider']);
+    const { provider } = options;
+    if (provider !== undefined && typeof provider?.verify !== 'function') {
+      throw new TypeError("the provider must be a CryptoProvider, such as `platform` from 'puretls/platform'");
+    }
+    attachSettings(this, initialSettings(protocol, provider));
+    // A misspelt attribute must not leave a check off. A subclass is free to have fields.
+    if (new.target === SSLContext) Object.preventExtensions(this);
+  }
+
+  /** Wraps a connected, unconnected or listening socket. */
+  wrap_socket<Wrapped extends SocketLike>(sock: Wrapped, options?: ContextWrapOptions): Promise<SSLSocket<Wrapped>> {
+    return wrapSocket(this, sock, options);
+  }
+
+  /** A synchronous connection that reads TLS from `incoming` and writes it to `outgoing`. */
+  wrap_bio(incoming: MemoryBIO, outgoing: MemoryBIO, options: ConnectionOptions = {}): SSLObject {
+    checkOptions('wrap_bio', options, CONNECTION_OPTIONS);
+    if (!(incoming instanceof MemoryBIO && outgoing instanceof MemoryBIO)) {
+      throw new TypeError('wrap_bio: incoming and outgoing must each be a MemoryBIO');
+    }
+    const link = new Link(this, options);
+    link.requireHostname();
+    return SSLObject.create(link, incoming, outgoing);
+  }
+
+  /**
+   * Loads our certificate chain and its key, from PEM, DER or PKCS#12. Without `keyfile`, the key is in `certfile`. A
+   * `Signer` can stand in for the key, and the leaf must then come first. Call it once for each type of key; a second
+   * chain of the same type replaces the first.
+   */
+  load_cert_chain(certfile: FileSource, keyfile?: FileSource | Signer | null, password?: Password | null): void;
+  load_cert_chain(certfile: FileSource, options: KeyOptions): void;
+  load_cert_chain(certfile: FileSource, key?: KeyOptions | KeyOptions['keyfile'], password?: Password | null): void {
+    translating(() => {
+      const credential = readCredential(certfile, keyOptions(key, password));
+      update(this, { credentials: withCredential(settingsOf(this).credentials, credential) });
+    });
+  }
+
+  /** Staples a DER OCSP response, or what a function gives for each client that asks, to the chain loaded last. */
+  set_ocsp_response(response: BytesLike | OCSPCallback | null): void {
+    checkServing('an OCSP response', this);
+    update(this, { credentials: withStaple(settingsOf(this).credentials, response) });
+  }
+
+  /** Adds trusted certificates, and CRLs for `verify_flags`. */
+  load_verify_locations(locations: VerifyLocations | FileSource): void {
+    translating(() => settingsOf(this).trust.load(locations));
+  }
+
+  /** Adds the roots of `SSL_CERT_FILE` and `SSL_CERT_DIR`, else the system's, else the runtime's. */
+  load_default_certs(purpose: Purpose = Purpose.SERVER_AUTH): void {
+    checkPurpose(purpose);
+    this.set_default_verify_paths();
+  }
+
+  /** The same as `load_default_certs`. */
+  set_default_verify_paths(): void {
+    translating(() => settingsOf(this).trust.loadDefaults());
+  }
+
+  /** The trusted authorities. Those in a `capath` folder appear once a connection has used them. */
+  get_ca_certs(binary_form?: false): CertificateDict[];
+  get_ca_certs(binary_form: true): Uint8Array[];
+  get_ca_certs(binary_form = false): CertificateDict[] | Uint8Array[] {
+    const authorities = settingsOf(this).trust.authorities();
+    return checkBoolean('binary_form', binary_form)
+      ? authorities.map(({ der }) => der)
+      : authorities.map(certificateDict);
+  }
+
+  cert_store_stats(): CertStoreStats {
+    return settingsOf(this).trust.stats();
+  }
+
+  /** Chooses the suites of TLS 1.2 and older, in OpenSSL's cipher-list language. */
+  set_ciphers(ciphers: string): void {
+    const { suites, securityLevel = this.security_level } = translating(() =>
+      parseCipherList(checkString('the cipher list', ciphers)),
+    );
+    update(this, { suites, securityLevel });
+  }
+
+  /** The enabled suites, in order of preference. */
+  get_ciphers(): CipherDict[] {
+    return configuredSuites(policySettings(settingsOf(this))).map(describeSuite);
+  }
+
+  /**
+   * Chooses the key exchange groups, in order of preference.
+   *
+   * @example
+   * context.set_groups('X25519:P-256'); // no post-quantum share, for a middlebox that drops a large hello
+   */
+  set_groups(groups: string | readonly string[]): void {
+    update(this, { groups: parseGroups(groups) });
+  }
+
+  /** `set_groups` with one group. */
+  set_ecdh_curve(name: string): void {
+    this.set_groups([name]);
+  }
+
+  /** A server's group for the DHE suites, in place of ffdhe2048. */
+  load_dh_params(dhfile: FileSource): void {
+    update(this, { dhParameters: translating(() => readDhParameters(dhfile, this.security_level)) });
+  }
+
+  /** Application protocols, in order of preference. If the two sides share none, none is selected. */
+  set_alpn_protocols(protocols: readonly string[]): void {
+    update(this, { alpn: checkProtocols(protocols) });
+  }
+
+  /** The older way to set `sni_callback`. */
+  set_servername_callback(callback: SNICallback | null): void {
+    this.sni_callback = callback;
+  }
+
+  /** Authenticates a client by a pre-shared key. Under `CERT_NONE` it then refuses a server that sends a certificate. */
+  set_psk_client_callback(callback: PSKClientCallback | null): void {
+    if (this.protocol === PROTOCOL_TLS_SERVER) {
+      throw new SSLError('Cannot add PSK client callback to a PROTOCOL_TLS_SERVER context');
+    }
+    update(this, { pskClient: checkCallback('the PSK callback', callback) });
+  }
+
+  /** Admits clients by a pre-shared key. Only TLS 1.2 and older send `identity_hint`. */
+  set_psk_server_callback(
+    callback: PSKServerCallback | null,
+    options: string | { readonly identity_hint?: string | null } = {},
+  ): void {
+    if (this.protocol === PROTOCOL_TLS_CLIENT) {
+      throw new SSLError('Cannot add PSK server callback to a PROTOCOL_TLS_CLIENT context');
+    }
+    if (typeof options !== 'string') checkOptions('set_psk_server_callback', options, ['identity_hint']);
+    const hint = typeof options === 'string' ? options : (options.identity_hint ?? null);
+    const pskIdentityHint = hint === null ? undefined : checkString('identity_hint', hint);
+    update(this, { pskServer: checkCallback('the PSK callback', callback), pskIdentityHint });
+  }
+
+  /**
+   * Secrets of 32 bytes or more that seal a server's tickets, so that servers which share them resume each other's
+   * sessions. The first seals and all open. Rotate them: whoever has one can read TLS 1.2 sessions sealed with it.
+   * `null` goes back to keys that are random and rotate by themselves.
+   */
+  set_ticket_keys(secrets: readonly BytesLike[] | null): void {
+    checkServing('ticket keys', this);
+    if (secrets !== null && (!Array.isArray(secrets) || secrets.length === 0)) {
+      throw new TypeError('the ticket keys must be null, or an array of one secret or more');
+    }
+    const ticketKeys = secrets && new TicketKeys(secrets.map((secret) => byteView('a ticket key', secret)));
+    updateResumption(this, { ticketKeys });
+  }
+
+  session_stats(): SessionStats {
+    return settingsOf(this).resumption.cache.stats();
+  }
+}

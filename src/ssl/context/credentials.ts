@@ -1,0 +1,59 @@
+/** What `load_cert_chain` and `set_ocsp_response` do: a context holds one chain for each type of key. */
+import type { Credential, Signer } from '../../engine/index.ts';
+import { copy } from '../../wire/bytes.ts';
+import { checkOptions } from '../../wire/options.ts';
+import { readCertificates } from '../../x509/files/certificates.ts';
+import { readIdentity } from '../../x509/files/identity.ts';
+import type { Password } from '../../x509/files/password.ts';
+import { type FileSource, readSource } from '../../x509/files/source.ts';
+import { type BytesLike, byteView, isBytes } from '../arguments.ts';
+import { type OCSPCallback, stapler } from './callbacks.ts';
+
+/** The keyword form of `load_cert_chain`'s last two arguments. */
+export interface KeyOptions {
+  readonly keyfile?: FileSource | Signer | null;
+  readonly password?: Password | null;
+}
+
+export function keyOptions(second: KeyOptions | KeyOptions['keyfile'], password: KeyOptions['password']): KeyOptions {
+  if (typeof second !== 'object' || !second || second instanceof URL || isBytes(second) || isSigner(second)) {
+    return { keyfile: second, password };
+  }
+  checkOptions('load_cert_chain', second, ['keyfile', 'password']);
+  return { keyfile: second.keyfile, password: second.password ?? password };
+}
+
+export function readCredential(certfile: FileSource, { keyfile = null, password }: KeyOptions): Credential {
+  const certificates = readSource(certfile);
+  if (isSigner(keyfile)) return { chain: readCertificates(certificates, password), key: keyfile };
+  return readIdentity({ certificates, key: keyfile === null ? null : readSource(keyfile), password });
+}
+
+/** Adds `added` at the end, in place of any chain with the same type of key. */
+export function withCredential(credentials: readonly Credential[], added: Credential): Credential[] {
+  const type = keyType(added);
+  return [...credentials.filter((credential) => keyType(credential) !== type), added];
+}
+
+/** A response is about one certificate, so it goes with the last chain, and is dropped when that is replaced. */
+export function withStaple(
+  credentials: readonly Credential[],
+  response: BytesLike | OCSPCallback | null,
+): Credential[] {
+  const last = credentials.at(-1);
+  if (!last)
+    throw new TypeError('set_ocsp_response() is for the chain that load_cert_chain() loaded last: call that first');
+  let ocspResponse: Credential['ocspResponse'];
+  if (typeof response === 'function') ocspResponse = stapler(response);
+  else if (response !== null) ocspResponse = copy(byteView('the OCSP response', response));
+  return [...credentials.slice(0, -1), { ...last, ocspResponse }];
+}
+
+function isSigner(key: unknown): key is Signer {
+  return typeof (key as Partial<Signer> | null)?.sign === 'function';
+}
+
+function keyType({ chain }: Credential): string | undefined {
+  const key = chain[0]?.publicKey;
+  return key?.type === 'rsa' && key.pss ? 'rsa-pss' : key?.type;
+}

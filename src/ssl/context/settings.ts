@@ -1,0 +1,153 @@
+/**
+ * All that an `SSLContext` has been told, as one immutable value. Each change makes a new one, so a connection keeps
+ * the settings it was wrapped with, and what is derived from them can be cached by their identity.
+ */
+import type { CryptoProvider } from '../../crypto/provider.ts';
+import type { CipherSuite, Credential, Group, SessionStore } from '../../engine/index.ts';
+import type { DhParameters, TicketSealer } from '../../handshake/config.ts';
+import * as ssl from '../constants.ts';
+import { SSLError } from '../errors.ts';
+import {
+  bothVerify,
+  type PSKClientCallback,
+  type PSKServerCallback,
+  type SNICallback,
+  type VerifyCallback,
+} from './callbacks.ts';
+import type { KeyLog } from './key-log.ts';
+import { SessionCache } from './session-cache.ts';
+import { Trust } from './trust.ts';
+import { commonRange, initialRange, type VersionRange } from './versions.ts';
+
+export interface Settings extends VersionRange {
+  readonly protocol: number;
+  readonly provider: CryptoProvider | undefined;
+
+  /** For TLS 1.2 and older; `undefined` until `set_ciphers`. */
+  readonly suites: readonly CipherSuite[] | undefined;
+  readonly groups: readonly Group[] | undefined;
+  readonly dhParameters: DhParameters | undefined;
+  readonly securityLevel: number;
+  readonly alpn: readonly string[];
+  readonly allowRenegotiation: boolean;
+  readonly sendFallbackScsv: boolean;
+  readonly keyLog: KeyLog | null;
+
+  /** These two are `undefined` where Python's default is to check nothing and the caller hasn't spoken. */
+  readonly verifyMode: number | undefined;
+  readonly checkHostname: boolean | undefined;
+  readonly verifyFlags: number;
+  readonly checkCommonName: boolean;
+  readonly requireOcsp: boolean;
+  readonly verifyCallback: VerifyCallback | null;
+  readonly trust: Trust;
+
+  /** One for each type of key, in the order of loading. */
+  readonly credentials: readonly Credential[];
+  readonly postHandshakeAuth: boolean;
+  readonly sniCallback: SNICallback | null;
+  readonly pskClient: PSKClientCallback | null;
+  readonly pskServer: PSKServerCallback | null;
+  readonly pskIdentityHint: string | undefined;
+
+  readonly resumption: Resumption;
+}
+
+export interface Resumption {
+  readonly cache: SessionCache;
+  readonly ticketKeys: TicketSealer | null;
+  readonly store: SessionStore | null;
+  readonly ticketCount: number;
+  readonly lifetimeSeconds: number;
+  readonly maxEarlyData: number;
+}
+
+export function initialSettings(protocol: number, provider: CryptoProvider | undefined): Settings {
+  if (protocol === ssl.PROTOCOL_SSLv2) {
+    const message = 'SSL 2.0 is broken, and RFC 6176 prohibits it. The oldest protocol here is PROTOCOL_SSLv3';
+    throw new SSLError(message, { reason: 'UNSUPPORTED_PROTOCOL' });
+  }
+  const isClient = protocol === ssl.PROTOCOL_TLS_CLIENT;
+  return {
+    protocol,
+    provider,
+    ...initialRange(protocol),
+    suites: undefined,
+    groups: undefined,
+    dhParameters: undefined,
+    securityLevel: 2,
+    alpn: [],
+    allowRenegotiation: false,
+    sendFallbackScsv: false,
+    keyLog: null,
+    verifyMode: isClient ? ssl.CERT_REQUIRED : undefined,
+    checkHostname: isClient ? true : undefined,
+    verifyFlags: ssl.VERIFY_X509_TRUSTED_FIRST,
+    checkCommonName: true,
+    requireOcsp: false,
+    verifyCallback: null,
+    trust: new Trust(),
+    credentials: [],
+    postHandshakeAuth: false,
+    sniCallback: null,
+    pskClient: null,
+    pskServer: null,
+    pskIdentityHint: undefined,
+    resumption: {
+      cache: new SessionCache(),
+      ticketKeys: null,
+      store: null,
+      ticketCount: 2,
+      lifetimeSeconds: 7200,
+      maxEarlyData: 0,
+    },
+  };
+}
+
+/**
+ * The settings of a connection that moves to another context, usually in `sni_callback`. OpenSSL keeps the first
+ * context's demands and ignores the second's; here both hold, so that neither can be dodged by the choice of a name.
+ * Sessions stay with the first context, as in OpenSSL.
+ */
+export function switchedSettings(first: Settings, second: Settings): Settings {
+  const modes = [first.verifyMode, second.verifyMode].filter((mode) => mode !== undefined);
+  return {
+    ...second,
+    ...commonRange(first, second),
+    verifyMode: modes.length > 0 ? Math.max(...modes) : undefined,
+    checkHostname: first.checkHostname || second.checkHostname,
+    verifyFlags: second.verifyFlags | (first.verifyFlags & (ssl.VERIFY_CRL_CHECK_CHAIN | ssl.VERIFY_X509_STRICT)),
+    verifyCallback: bothVerify(first.verifyCallback, second.verifyCallback),
+    securityLevel: Math.max(first.securityLevel, second.securityLevel),
+    postHandshakeAuth:
+      (first.postHandshakeAuth || second.postHandshakeAuth) &&
+      [first, second].every((each) => each.postHandshakeAuth || !judgesPeer(each)),
+    keyLog: second.keyLog ?? first.keyLog,
+    resumption: first.resumption,
+  };
+}
+
+/** Whether anything looks at the peer's certificate. */
+export function judgesPeer({ verifyMode, verifyCallback }: Settings): boolean {
+  return Boolean(verifyMode || verifyCallback);
+}
+
+const current = /* @__PURE__ */ new WeakMap<object, Settings>();
+
+export function settingsOf(context: object): Settings {
+  const settings = current.get(context);
+  if (!settings) throw new TypeError('the context must be an SSLContext');
+  return settings;
+}
+
+export function attachSettings(context: object, settings: Settings): void {
+  current.set(context, settings);
+}
+
+export function update(context: object, changes: Partial<Settings>): void {
+  current.set(context, { ...settingsOf(context), ...changes });
+}
+
+export function updateResumption(context: object, changes: Partial<Resumption>): void {
+  update(context, { resumption: { ...settingsOf(context).resumption, ...changes } });
+}

@@ -1,0 +1,87 @@
+/** A context's trusted certificates and CRLs. They only ever grow, and connections see additions at once. */
+import { equal } from '../../wire/bytes.ts';
+import { checkOptions } from '../../wire/options.ts';
+import type { Certificate } from '../../x509/certificate.ts';
+import type { Crl } from '../../x509/crl.ts';
+import { defaultRoots } from '../../x509/files/default-roots.ts';
+import { type FileSource, readSource } from '../../x509/files/source.ts';
+import { addRoots, readTrust } from '../../x509/files/trust.ts';
+import { trustFolder } from '../../x509/files/trust-folder.ts';
+import { TrustStore } from '../../x509/trust-store.ts';
+import { type BytesLike, byteView, isBytes } from '../arguments.ts';
+import { Purpose } from '../constants.ts';
+
+export interface VerifyLocations {
+  /** A file of certificates or CRLs, or its text or bytes. */
+  readonly cafile?: FileSource | null;
+  /** A folder that `openssl rehash` has prepared. Its files are read when a verification needs them. */
+  readonly capath?: string | null;
+  /** Certificates or CRLs as PEM text or DER bytes; never a path. */
+  readonly cadata?: string | BytesLike | null;
+}
+
+export interface CertStoreStats {
+  /** Trusted certificates. */
+  x509: number;
+  /** Those of them that are authorities. */
+  x509_ca: number;
+  crl: number;
+}
+
+export class Trust {
+  readonly store = new TrustStore();
+  #crls: readonly Crl[] = [];
+
+  get crls(): readonly Crl[] {
+    return this.#crls;
+  }
+
+  /** Adds all of `locations`, or nothing if one can't be read. A bare file is the `cafile`. */
+  load(locations: VerifyLocations | FileSource): void {
+    const isFile = typeof locations === 'string' || locations instanceof URL || isBytes(locations);
+    const options = isFile ? { cafile: locations } : locations;
+    checkOptions('load_verify_locations', options, ['cafile', 'capath', 'cadata']);
+    const { cafile = null, capath = null, cadata = null }: VerifyLocations = options;
+    if (cafile === null && capath === null && cadata === null) {
+      throw new TypeError('cafile, capath and cadata cannot be all omitted');
+    }
+    const contents = [
+      ...(cafile === null ? [] : [readSource(cafile)]),
+      ...(cadata === null ? [] : [typeof cadata === 'string' ? cadata : byteView('cadata', cadata)]),
+    ];
+    const files = contents.map(readTrust);
+    if (capath !== null) this.store.addSource(trustFolder(capath));
+    for (const file of files) addRoots(file, this.store);
+    for (const crl of files.flatMap(({ crls }) => crls)) this.#addCrl(crl);
+  }
+
+  loadDefaults(): void {
+    defaultRoots(this.store);
+  }
+
+  /** As OpenSSL counts them: a self-issued version 1 certificate is an authority too. */
+  authorities(): Certificate[] {
+    return this.store
+      .certificates()
+      .filter(({ isCa, version, isSelfIssued }) => isCa || (version === 1 && isSelfIssued));
+  }
+
+  stats(): CertStoreStats {
+    return { x509: this.store.size, x509_ca: this.authorities().length, crl: this.#crls.length };
+  }
+
+  /** A server that reloads its CRL file on a timer must not pile up copies. */
+  #addCrl(added: Crl): void {
+    const { der } = added;
+    if (!this.#crls.some((crl) => crl.size === added.size && equal(crl.der, der))) this.#crls = [...this.#crls, added];
+  }
+}
+
+export function isPurpose(value: unknown): value is Purpose {
+  return value === Purpose.SERVER_AUTH || value === Purpose.CLIENT_AUTH;
+}
+
+export function checkPurpose(purpose: Purpose): Purpose {
+  if (!isPurpose(purpose)) throw new TypeError('the purpose must be Purpose.SERVER_AUTH or Purpose.CLIENT_AUTH');
+  return purpose;
+}

@@ -1,0 +1,33 @@
+/** `SSLContext.wrap_socket`, on which the module's functions stand too. */
+import type { Sock } from '../../socket/adapt.ts';
+import type { Address } from '../../socket/transport.ts';
+import { checkOptions } from '../../wire/options.ts';
+import { CONNECTION_OPTIONS, type ConnectionOptions, Link } from '../connection/link.ts';
+import type { SSLContext } from '../context/context.ts';
+import { SOCKET_OPTIONS, type SocketOptions, socketSettings } from './options.ts';
+import { SSLSocket } from './socket.ts';
+
+/**
+ * A `net.Socket` or `net.Server`, any Node `Duplex`, a `{ readable, writable }` pair of web streams, an `SSLSocket`,
+ * a `Deno.Listener`, a `WebSocket` or a `Transport`.
+ */
+export type SocketLike = Sock;
+
+/** The options of `SSLContext.wrap_socket`. */
+export interface ContextWrapOptions extends ConnectionOptions, SocketOptions {}
+
+/** A mistake in the options leaves `sock` untouched; a failed handshake closes it. With `address`, it connects first. */
+export async function wrapSocket<Wrapped extends SocketLike>(
+  context: SSLContext,
+  sock: Wrapped,
+  options: ContextWrapOptions = {},
+  address?: Readonly<Address>,
+): Promise<SSLSocket<Wrapped>> {
+  checkOptions('wrap_socket', options, [...CONNECTION_OPTIONS, ...SOCKET_OPTIONS]);
+  const settings = socketSettings(options);
+  const link = new Link(context, options);
+  options.signal?.throwIfAborted();
+  const socket = new SSLSocket<Wrapped>(link, sock, settings);
+  await socket.open(options.signal, address);
+  return socket;
+}
