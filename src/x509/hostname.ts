@@ -11,12 +11,16 @@ import { refuse, showList } from './refuse.ts';
 
 export { parseIpAddress };
 
-/** @internal Labels of letters, digits, hyphens and underscores. The last aren't legal, but private networks have them. */
+/**
+ * @internal Labels of letters, digits, hyphens and underscores. The last aren't legal, but private networks have them.
+ */
 export function isDnsName(name: string): boolean {
   return name.length <= 253 && /^[\w-]{1,63}(?:\.[\w-]{1,63})*$/.test(name);
 }
 
-/** @internal A DNS name, perhaps under a wildcard that is the whole first label (§6.3), and not an address in disguise. */
+/**
+ * @internal A DNS name, perhaps under a wildcard that is the whole first label (§6.3), and not an address in disguise.
+ */
 export function isDnsPattern(name: string): boolean {
   return isDnsName(name.startsWith('*.') ? name.slice(2) : name) && !/\.\d+$/.test(name);
 }

@@ -1,4 +1,6 @@
-/** SubjectPublicKeyInfo (RFC 5280 §4.1.2.7) for RSA (RFC 3279, 4055), the NIST curves (RFC 5480) and Ed25519 (RFC 8410). */
+/**
+ * SubjectPublicKeyInfo (RFC 5280 §4.1.2.7) for RSA (RFC 3279, 4055), the NIST curves (RFC 5480) and Ed25519 (RFC 8410).
+ */
 
 import type { CurveName, PublicKey, RsaPublicKey } from '../crypto/provider.ts';
 import { bitLength, copy } from '../wire/bytes.ts';

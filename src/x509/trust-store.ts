@@ -1,6 +1,6 @@
 /**
- * The certificates that a caller trusts. A program uses few of a bundle's roots, so they are indexed by subject when the
- * first path is built, and each is parsed when a path first reaches it.
+ * The certificates that a caller trusts. A program uses few of a bundle's roots, so they are indexed by subject when
+ * the first path is built, and each is parsed when a path first reaches it.
  */
 
 import { checkOptions } from '../wire/options.ts';

@@ -53,6 +53,11 @@ describe.skipIf(!suite)('x509-limbo', () => {
     expect(refused.map(({ id }) => id)).toEqual([]);
   });
 
+  test('the leaves that are CAs pass the strict profile when no purpose is asked', () => {
+    const cases = suite.testcases.filter(({ id }) => DIFFERENCES[id] === NO_TLS_KEY_USAGE);
+    expect(cases.map((testCase) => run(testCase, { purpose: 'any' }))).toEqual([null, null]);
+  });
+
   for (const testCase of suite?.testcases ?? []) {
     test(testCase.id, () => {
       const error = run(testCase);

@@ -162,6 +162,12 @@ describe('policies', () => {
     expect([2, 3].map((explicit) => along([[f.policyConstraints({ explicit })], [], []], {}))).toEqual([false, true]);
   });
 
+  test('the refusal names the certificate at which the last policy was lost', () => {
+    const ca = f.ca('CA', root);
+    const chain = [f.leaf(ca, { extensions: [has('1.1')] }), ca, root];
+    expect(messageOf(chain, { policy: { ...required, initial: ['1.1'] } })).toMatch(/"CN=CA" has no policy among 1.1/);
+  });
+
   test('a leaf that is trusted itself must still have one', () => {
     expect(verdict([f.leaf(null)], { policy: required })).toBe('NO_EXPLICIT_POLICY');
     expect(verdict([f.leaf(null, { extensions: [has('1.1')] })], { policy: required })).toBe('OK');

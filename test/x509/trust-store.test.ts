@@ -33,6 +33,14 @@ test('a malformed certificate is an error alone, and is left out of a bundle', (
   }
 });
 
+test('a root that was added unparsed is parsed before it is trusted', () => {
+  const roots = new TrustStore();
+  roots.addUnparsed(Buffer.concat([root.der, f.NULL]));
+  expect(verdict(chain, { roots })).toBe('UNABLE_TO_GET_ISSUER_CERT_LOCALLY');
+  roots.addUnparsed(root.der);
+  expect(verdict(chain, { roots })).toBe('OK');
+});
+
 test('trust and reject lists', () => {
   const settled = (settings) => byPurpose(new TrustStore().add(root.der, settings));
   expect(settled({ trust: [f.SERVER_AUTH] })).toEqual(['OK', 'CERT_REJECTED', 'OK']);

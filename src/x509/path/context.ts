@@ -6,7 +6,9 @@ import type { Budget } from './budget.ts';
 import type { Candidates } from './candidates.ts';
 import type { SignatureChecker } from './signatures.ts';
 
-/** `default` is every check that bears on trust. `rfc5280` adds the RFC's rules for issuers, `webpki` the CA/B Forum's. */
+/**
+ * `default` is every check that bears on trust. `rfc5280` adds the RFC's rules for issuers, `webpki` the CA/B Forum's.
+ */
 export type Profile = 'default' | 'rfc5280' | 'webpki';
 
 /** What the leaf is to be used for: as a TLS server, as a TLS client, or anything. */
@@ -14,7 +16,9 @@ export type Purpose = 'server' | 'client' | 'any';
 
 /** The policy inputs of RFC 5280 §6.1.1. */
 export interface PolicyOptions {
-  /** The acceptable policy OIDs; by default any. They bind only if a certificate or `requireExplicit` asks for a policy. */
+  /**
+   * The acceptable policy OIDs; by default any. They bind only if a certificate or `requireExplicit` asks for a policy.
+   */
   readonly initial?: readonly string[];
   /** The path must be valid for one of the acceptable policies. */
   readonly requireExplicit?: boolean;

@@ -77,7 +77,9 @@ export class CrlChecker {
     return found;
   }
 
-  /** The certificate's entries in a complete CRL as its newest delta amends it. Throws if the CRL can't be relied on. */
+  /**
+   * The certificate's entries in a complete CRL as its newest delta amends it. Throws if the CRL can't be relied on.
+   */
   #lookUp(crl: Crl, question: Question): Revocation[] {
     const { certificate } = question;
     const { now } = this.#context;
