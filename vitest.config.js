@@ -22,7 +22,15 @@ export default defineConfig({
           env: { PURETLS_TEST_PROVIDER: 'platform' },
         },
       },
-      { test: { ...common, name: 'interop', include: ['test/interop/**/*.test.ts'], testTimeout: 180_000 } },
+      {
+        test: {
+          ...common,
+          name: 'interop',
+          include: ['test/interop/**/*.test.ts'],
+          globalSetup: 'test/interop/package-setup.ts',
+          testTimeout: 180_000,
+        },
+      },
     ],
     coverage: {
       include: ['src/{record,handshake,x509}/**'],
