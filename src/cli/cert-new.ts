@@ -89,6 +89,9 @@ async function issue(options: Options, names: string[], first: string): Promise<
     }
     forbid(options, ['path-length'], 'needs --authority');
     const purpose = choice('purpose', options.purpose, ['server', 'client', 'both'] as const);
+    if (names.length === 0 && purpose !== 'client') {
+      throw usageError("a server's certificate needs a NAME", "for a client's, add --purpose client");
+    }
     const commonName = options.subject ?? (organization && first);
     const leaf = { ...common, names, purpose, subject: commonName && { organization, commonName } };
     return withArguments(() => (issuer ? issueCertificate({ ...leaf, issuer }) : createSelfSigned(leaf)));

@@ -43,6 +43,10 @@ export function tlsConfig(values: Values<typeof TLS_FLAGS>): CommonConfig & { al
   if (ciphers?.suites.length === 0) {
     throw usageError('--ciphers names no suite of TLS 1.2 or older', 'those of TLS 1.3 go in --ciphersuites');
   }
+  const alpn = values.alpn?.split(',');
+  if (alpn?.some((name) => !/^[ -~]{1,255}$/.test(name))) {
+    throw usageError('--alpn must be names of 1 to 255 ASCII characters, with commas between them');
+  }
   const policy = resolvePolicy({
     provider: noble,
     versions: versionsBetween(min, max),
@@ -51,7 +55,7 @@ export function tlsConfig(values: Values<typeof TLS_FLAGS>): CommonConfig & { al
     groups: values.groups?.split(/[,:]/).map(group),
     securityLevel: securityLevel(values) ?? ciphers?.securityLevel,
   });
-  return { ...policy, alpn: values.alpn?.split(','), keyLog: values.keylog ? keyLog(values.keylog) : undefined };
+  return { ...policy, alpn, keyLog: values.keylog ? keyLog(values.keylog) : undefined };
 }
 
 function versionId(flag: string, text: string | undefined): number | undefined {

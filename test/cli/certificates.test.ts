@@ -62,6 +62,7 @@ describe('cert new', () => {
 
   test.each([
     ['cert new', 2, 'a NAME is missing'],
+    ['cert new --subject bob', 2, '--purpose client'],
     ['cert new a..b', 2, "error: 'a..b' is not a host name"],
     ['cert new a.test --bits 4096', 2, '--bits needs --key-type rsa'],
     ['cert new --authority Example Root', 2, 'in quotes'],

@@ -194,13 +194,20 @@ describe('--trace', () => {
     ['ECDHE-RSA-AES128-GCM-SHA256', { curveType: 'named_curve', group: 'X25519' }],
     ['DHE-RSA-AES128-GCM-SHA256', { g: '02' }],
   ])('decodes TLS 1.2 with %s', async (suite, parameters) => {
-    const address = await tlsServer({ ...keysOf(pki.server('rsa')), ...MUTUAL, dhparam: 'auto', ciphers: suite });
+    const address = await tlsServer({
+      ...keysOf(pki.server('rsa')),
+      ...MUTUAL,
+      dhparam: 'auto',
+      ciphers: suite,
+      ecdhCurve: 'X25519:P-256',
+    });
     const { trace } = await probe(address, [
       '--trace',
       '--max-version',
       '1.2',
       '--ciphers',
       suite,
+      '--groups=X25519,P-256',
       ...identity(pki.client()),
     ]);
     const fields = (name) => trace.find((step) => step.from === 'server' && step.name === name).fields;

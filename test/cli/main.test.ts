@@ -46,6 +46,7 @@ test.each([
   [['connect', target, '--key', 'k.pem'], '--key needs --cert'],
   [['connect', target, '--min-version', '1.3', '--max-version', 'TLSv1.2'], 'is above'],
   [['connect', target, '--ciphers', 'NOSUCH'], 'selects no suite'],
+  [['connect', target, '--alpn', 'h2,'], '--alpn must be'],
   [['connect', target, '--groups', 'P-1'], 'choose from X25519MLKEM768'],
   [['connect', target, '--starttls', 'pop3'], 'one of smtp, imap, postgres'],
   [['connect', target, '--show-certs', '--crlf'], '--crlf has no effect'],

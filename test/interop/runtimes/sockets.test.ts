@@ -1,5 +1,5 @@
 /** The runtimes that have TCP: each runs its own recipes and Node's, as client and as server. */
-import { copyFileSync } from 'node:fs';
+import { copyFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -88,4 +88,12 @@ describe.each(Object.keys(RUNTIMES))('%s', (runtime) => {
     ).done;
     expect(run).toMatchObject({ code: 0, stderr: '', stdout: expect.stringContaining('"verified": true') });
   });
+});
+
+test.each(['--allow-read=/etc/ssl', '--allow-sys=ca'])('Deno finds default roots with %s alone', async (permission) => {
+  const program = "import * as ssl from 'puretls'; console.log(ssl.create_default_context().get_ca_certs().length);";
+  writeFileSync(join(recipes.deno.folder, 'roots.js'), program);
+  const { stdout, stderr } = await recipes.deno.start([tool('deno'), 'run', permission, 'roots.js']).done;
+  expect(stderr).toBe('');
+  expect(Number(stdout)).toBeGreaterThan(50);
 });

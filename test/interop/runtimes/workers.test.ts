@@ -1,5 +1,7 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import workerd from 'workerd';
+import workerd, { compatibilityDate } from 'workerd';
 import { pki } from '../../support/pki.ts';
 import { SLOW } from '../package-support.ts';
 import { ANSWER, recipe } from './support.ts';
@@ -11,9 +13,9 @@ beforeAll(async () => {
   await worker.bundle();
 }, SLOW);
 
-async function serve(serverOptions) {
+async function serve(serverOptions, config = 'config.capnp') {
   const SERVER = `127.0.0.1:${await worker.server(serverOptions)}`;
-  const args = ['serve', 'config.capnp', '--socket-addr=http=127.0.0.1:0', '--control-fd=1', '--verbose'];
+  const args = ['serve', config, '--socket-addr=http=127.0.0.1:0', '--control-fd=1', '--verbose'];
   const runtime = worker.start([workerd.default ?? workerd, ...args], { SERVER });
   const [, port] = await runtime.until(/"port":(\d+)\D/);
   return { ...runtime, get: () => fetch(`http://127.0.0.1:${port}`, { headers: { connection: 'close' } }) };
@@ -33,4 +35,11 @@ test('it refuses a server of another CA', async () => {
   expect((await get()).status).toBe(500);
   child.kill();
   expect((await done).stderr).toContain('trusted root');
+});
+
+test("it runs at the latest compatibility date, where Workers have some of Node's modules", async () => {
+  const latest = worker.read('config.capnp').replace(/\d{4}-\d\d-\d\d/, compatibilityDate);
+  writeFileSync(join(worker.folder, 'latest.capnp'), latest);
+  const { get } = await serve({}, 'latest.capnp');
+  expect((await (await get()).text()) === ANSWER).toBe(true);
 });
