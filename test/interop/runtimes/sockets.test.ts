@@ -90,7 +90,7 @@ describe.each(Object.keys(RUNTIMES))('%s', (runtime) => {
   });
 });
 
-test.each(['--allow-read=/etc/ssl', '--allow-sys=ca'])('Deno finds default roots with %s alone', async (permission) => {
+test.each(['--allow-read=/etc/ssl', '--allow-sys'])('Deno finds default roots with %s alone', async (permission) => {
   const program = "import * as ssl from 'puretls'; console.log(ssl.create_default_context().get_ca_certs().length);";
   writeFileSync(join(recipes.deno.folder, 'roots.js'), program);
   const { stdout, stderr } = await recipes.deno.start([tool('deno'), 'run', permission, 'roots.js']).done;
