@@ -59,7 +59,9 @@ export class TicketKeys implements TicketSealer {
   static deserialize(bytes: Uint8Array): TicketKeys {
     try {
       const { format, rotates, keys } = decode(stored, copy(bytes), 'ticket keys');
-      if (format !== KEYS_FORMAT || rotates > 1) throw new RangeError(`format ${format}`);
+      if (format !== KEYS_FORMAT) throw new RangeError(`the format is ${format}`);
+      if (rotates > 1 || keys.some(({ sealsUntil }) => sealsUntil > 2 ** 47))
+        throw new RangeError('a field is out of range');
       const ticketKeys = new TicketKeys();
       ticketKeys.#keys = [...keys];
       ticketKeys.#rotates = rotates === 1;
