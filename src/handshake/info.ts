@@ -8,7 +8,7 @@ import type { ProtocolVersion } from './versions.ts';
 
 /** Who the peer is. On resumption it comes from the session, verified again. */
 export interface PeerIdentity {
-  /** As the peer sent it, leaf first. Empty if it sent none. */
+  /** As the peer sent it, leaf first, less any extra that can't be parsed. Empty if it sent none. */
   readonly peerChain: readonly Certificate[];
   /** From the leaf to a trusted root; `null` if it wasn't verified. */
   readonly verifiedChain: readonly Certificate[] | null;

@@ -5,7 +5,7 @@ import { copy } from '../wire/bytes.ts';
 import { TlsError } from '../wire/errors.ts';
 import { MAX_PEER_CERTIFICATES } from '../wire/limits.ts';
 import { Certificate } from '../x509/certificate.ts';
-import { CertificateError, type CertificateErrorCode } from '../x509/errors.ts';
+import { CertificateError, type CertificateErrorCode, outcomeOf } from '../x509/errors.ts';
 import { type VerifyChainOptions, verifyChain } from '../x509/verify.ts';
 import { ask, type Flow, type Handshake } from './handshake.ts';
 import { ANONYMOUS, type PeerIdentity } from './info.ts';
@@ -75,7 +75,13 @@ export function assessChain(
       `the ${hs.peer} sent ${chain.length} certificates, over the limit of ${MAX_PEER_CERTIFICATES}`,
     );
   }
-  const peerChain = readingCertificate(hs, () => chain.map((der) => Certificate.fromDer(der)));
+  const leaf = readingCertificate(hs, () => Certificate.fromDer(chain[0] as Uint8Array));
+  // Peers send extras, so one that we can't parse is left out, and matters only if the path then misses it.
+  const pool = chain
+    .slice(1)
+    .map((der) => outcomeOf(() => Certificate.fromDer(der)))
+    .filter((entry) => entry instanceof Certificate);
+  const peerChain = [leaf, ...pool];
   const unverified = { ...ANONYMOUS, peerChain, ocspResponse };
   const { verify, provider, securityLevel, now } = hs.settings;
   if (verify === false) return unverified;
@@ -87,8 +93,8 @@ export function assessChain(
   try {
     const verifiedChain = verifyWithStaple({
       ...options,
-      leaf: peerChain[0] as Certificate,
-      intermediates: options.intermediates ? [peerChain.slice(1), options.intermediates].flat() : peerChain.slice(1),
+      leaf,
+      intermediates: [pool, options.intermediates ?? []].flat(),
       hostname: hostname === false || hostname === null ? undefined : hostname,
       purpose: hs.peer,
       time: new Date(now()),
