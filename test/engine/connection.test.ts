@@ -219,6 +219,9 @@ test.each([
   ['TLSv1.3 full', 'client', (connection) => connection.channelBinding('unique'), /unknown channel binding/],
   ['TLSv1.2 full', 'client', (connection) => connection.exportKeyingMaterial('key expansion', 1), /label/],
   ['TLSv1.3 full', 'client', (connection) => connection.exportKeyingMaterial('x'.repeat(250), 1), /label/],
+  ['TLSv1.3 full', 'client', (connection) => connection.exportKeyingMaterial(1, 1), /label/],
+  ['TLSv1.3 full', 'client', (connection) => connection.exportKeyingMaterial('a'), /length/],
+  ['TLSv1.3 full', 'client', (connection) => connection.exportKeyingMaterial('a', -1), /length/],
   ['TLSv1.3 full', 'client', (connection) => connection.exportKeyingMaterial('a', 8161), /length/],
   ['TLSv1.3 full', 'client', (connection) => connection.exportKeyingMaterial('a', 1, 'context'), /context/],
 ])("a caller's mistake in %s leaves the %s working (%#)", async (name, role, misuse, message) => {

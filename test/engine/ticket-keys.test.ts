@@ -72,5 +72,5 @@ test('a store gives an entry to one taker', () => {
     undefined,
     0,
   ]);
-  expect(() => new MemorySessionStore(0)).toThrow(TypeError);
+  for (const capacity of [0, Number.NaN]) expect(() => new MemorySessionStore(capacity)).toThrow(TypeError);
 });

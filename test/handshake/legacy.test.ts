@@ -10,8 +10,9 @@ import { Reader } from '../../src/wire/reader.ts';
 import { Endpoint, serverConfig } from '../support/engine.ts';
 import { pki } from '../support/pki.ts';
 import { provider } from '../support/provider.ts';
-import { against, expectConnected, expectFailure, flipped, replace } from '../support/scripted.ts';
-import { credential, flow, refuses, suite } from './support.ts';
+import { against, expectConnected, expectFailure, replace } from '../support/scripted.ts';
+import * as forge from '../x509/forge.js';
+import { credential, flow, forged, refuses, suite } from './support.ts';
 
 const vector = (bytes) => encode(opaque(2), bytes);
 
@@ -64,12 +65,13 @@ describe('RSA key transport', () => {
     expect([...outcomes]).toEqual([expect.stringMatching(/^DECRYPTION_FAILED_OR_BAD_RECORD_MAC 20 /)]);
   });
 
-  test("a client doesn't encrypt to an invalid key", async () => {
-    const { der, publicKey } = credential('server-rsa').chain[0];
-    const lastOfModulus = Buffer.from(der).indexOf(fromBigInt(publicKey.n)) + 255;
-    const send = { Certificate: replace(() => [flipped(der, lastOfModulus)]) };
+  test("a client doesn't encrypt to a key too small to hold the secret", async () => {
+    const numbers = forge.seq(forge.tlv(2, Buffer.alloc(32, 0x7f)), forge.int(3));
+    const algorithm = forge.seq(forge.oid('1.2.840.113549.1.1.1'), forge.NULL);
+    const spki = forge.seq(algorithm, forge.tlv(3, forge.hex('00'), numbers));
+    const send = { Certificate: replace(() => [forged({ key: { spki, id: spki } }).leaf.der]) };
     const { victim } = await against('server', await flow('TLSv1.2 RSA', { send, client: { verify: false } }));
-    expect(victim.error).toMatchObject({ reason: 'BAD_CERTIFICATE' });
+    expectFailure(victim, 'BAD_CERTIFICATE', 'bad_certificate');
   });
 });
 

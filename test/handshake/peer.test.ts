@@ -1,9 +1,10 @@
 /** How a peer's chain is judged, which certificate we show, and what callbacks may do. */
 import { createPrivateKey, sign } from 'node:crypto';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { ALERTS, MemorySessionStore, TicketKeys, TLS12, TLS13, TlsError } from '../../src/engine/index.ts';
 import { connectPair, trusted } from '../support/engine.ts';
 import { pki } from '../support/pki.ts';
+import { provider } from '../support/provider.ts';
 import { against, expectConnected, expectFailure, replace } from '../support/scripted.ts';
 import * as forge from '../x509/forge.js';
 import { credential, flow, forged } from './support.ts';
@@ -77,6 +78,27 @@ describe.each([TLS13, TLS12])('$name', (version) => {
     expectConnected(await connect(trust, server));
     const { client } = await connect({ ...trust, verify: { ...trust.verify, requireOcsp: true } }, server);
     expectFailure(client, 'CERTIFICATE_VERIFY_FAILED', 'bad_certificate_status_response');
+  });
+
+  test.each([
+    [{}, { requireOcsp: true }],
+    [{ extensions: [forge.mustStaple()] }, {}],
+  ])('where a staple is required, the error says what is wrong with it (%#)', async (options, verify) => {
+    const { credential: own, trust, leaf, root } = forged(options);
+    const credentials = [{ ...own, ocspResponse: forge.ocsp(leaf, root, { status: 'unknown' }) }];
+    const { client } = await connect({ ...trust, verify: { ...trust.verify, ...verify } }, { credentials });
+    expect(client.error.cause.code).toBe('OCSP_CERT_UNKNOWN');
+  });
+
+  test('continueOnFailure forgives a bad chain, not an exception while verifying it', async () => {
+    const { credential: own, trust } = forged();
+    const verify = vi.fn(provider.verify).mockImplementationOnce(() => expect.unreachable());
+    const options = {
+      ...trust,
+      provider: { ...provider, verify },
+      verify: { ...trust.verify, continueOnFailure: true },
+    };
+    expectFailure((await connect(options, { credentials: [own] })).client, 'INTERNAL_ERROR', 'internal_error');
   });
 
   test('a key must be for signing, but an RSA key only if that is asked for', async () => {

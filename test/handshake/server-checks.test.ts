@@ -61,6 +61,7 @@ describe('the ClientHello', () => {
     ['no protocol in common', 'TLSv1.3 full', { client: { alpn: ['imap'] } }, 'NO_APPLICATION_PROTOCOL', 'no_application_protocol'],
     ['an empty protocol name', 'TLSv1.2 full', offering({ application_layer_protocol_negotiation: ['', 'h2'] }), 'DECODE_ERROR', 'decode_error'],
     ['compression in TLS 1.3', 'TLSv1.3 full', hello(set({ compressionMethods: [0, 1] })), 'INVALID_COMPRESSION_ALGORITHM', 'illegal_parameter'],
+    ['only compression in TLS 1.3', 'TLSv1.3 full', hello(set({ compressionMethods: [1] })), 'INVALID_COMPRESSION_ALGORITHM', 'illegal_parameter'],
     ['only compression in TLS 1.2', 'TLSv1.2 full', hello(set({ compressionMethods: [1] })), 'INVALID_COMPRESSION_ALGORITHM', 'illegal_parameter'],
     ['a session ID of 33 bytes', 'TLSv1.2 full', hello(set({ sessionId: new Uint8Array(33) })), 'DECODE_ERROR', 'decode_error'],
     ['an extension twice', 'TLSv1.2 full', offering({ '0x0017': EMPTY }), 'DUPLICATE_EXTENSION', 'decode_error'],
