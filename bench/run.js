@@ -68,8 +68,10 @@ async function measureOn(runtime, stacks, names, peers) {
     const able = contenders.filter(({ skips, figures }) => !figures.start && !skips.includes(name));
     await measure({ peers, runtime }, able);
   }
+  const untuned = contenders.find(({ id, figures }) => id === 'untuned' && !figures.start);
+  const untunedGroup = await untuned?.worker.call('group', peers.serverFor(untuned)).catch(() => undefined);
   for (const { worker } of contenders) worker?.stop();
-  return { runtime, contenders };
+  return { runtime, contenders, untunedGroup };
 }
 
 function describeMachine() {

@@ -5,7 +5,7 @@ const PANELS = [
   { figure: 'repeat', title: 'Connect and first reply, ms', hint: 'repeat full handshake; shorter is better' },
   { figure: 'download', title: 'Download, MB/s', hint: 'AES-128-GCM; longer is better' },
 ];
-const SHOWN = ['puretls', 'platform', 'native', 'native-each', 'subtls', 'reclaim', 'forge'];
+const SHOWN = ['puretls', 'platform', 'native', 'untuned', 'subtls', 'reclaim', 'forge'];
 const OURS = ['puretls', 'platform'];
 const [LABELS, PANEL, BAR, TOP, ROW] = [230, 320, 240, 64, 28];
 

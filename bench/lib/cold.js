@@ -7,8 +7,9 @@ const [stack, port, rootFile] = process.argv.slice(2);
 if (stack === 'node:tls' || stack === 'puretls/node') {
   // Both take the extra root from NODE_EXTRA_CA_CERTS.
   const tls = await import(stack === 'node:tls' ? stack : '../../dist/node/index.js');
+  const tuning = stack === 'node:tls' && { ecdhCurve: 'X25519' };
   await new Promise((resolve, reject) => {
-    tls.connect({ host: HOST, port: Number(port), servername: SERVER_NAME }, resolve).on('error', reject);
+    tls.connect({ host: HOST, port: Number(port), servername: SERVER_NAME, ...tuning }, resolve).on('error', reject);
   });
 } else {
   const ssl = await import('../../dist/ssl/index.js');

@@ -1,5 +1,8 @@
 // Who is measured. `options` go to the worker; `skips` names the measurements that don't apply.
 const ONLY_A_CLIENT = ['resumed', 'server', 'memory', 'cold', 'scaling'];
+const ONLY_HANDSHAKES = ['first', 'server', 'bulk', 'messages', 'memory', 'cold', 'scaling'];
+/** Left alone, node:tls takes its groups from the system's OpenSSL configuration, which may put a slow one first. */
+const tuning = { ecdhCurve: 'X25519' };
 
 export const CONTENDERS = [
   { id: 'puretls', label: 'puretls', options: { stack: 'puretls' }, cold: 'puretls', skips: [] },
@@ -18,12 +21,24 @@ export const CONTENDERS = [
     skips: ['chacha', 'scaling'],
   },
   // Its memory is OpenSSL's, which the JavaScript heap doesn't show.
-  { id: 'native', label: 'node:tls', options: { stack: 'node-tls' }, cold: 'node:tls', skips: ['memory', 'scaling'] },
+  {
+    id: 'native',
+    label: 'node:tls',
+    options: { stack: 'node-tls', tuning },
+    cold: 'node:tls',
+    skips: ['memory', 'scaling'],
+  },
   {
     id: 'native-each',
     label: 'node:tls, context each time',
+    options: { stack: 'node-tls', contextEachTime: true, tuning },
+    skips: ONLY_HANDSHAKES,
+  },
+  {
+    id: 'untuned',
+    label: 'node:tls, untuned',
     options: { stack: 'node-tls', contextEachTime: true },
-    skips: ['first', 'server', 'bulk', 'messages', 'memory', 'cold', 'scaling'],
+    skips: ONLY_HANDSHAKES,
   },
   { id: 'subtls', label: 'subtls (WebCrypto)', options: { stack: 'subtls' }, skips: [...ONLY_A_CLIENT, 'chacha'] },
   { id: 'reclaim', label: '@reclaimprotocol/tls', options: { stack: 'reclaim' }, pure: true, skips: ONLY_A_CLIENT },

@@ -17,9 +17,12 @@ const LEGACY = { ciphers: 'AES128-SHA:@SECLEVEL=0', minVersion: 'TLSv1.1', maxVe
 
 export async function startPeers() {
   const workers = await Promise.all(
-    [{ stack: 'node-tls' }, { stack: 'tcp' }, { stack: 'node-tls', ciphers: AES }, { stack: 'tcp' }].map((options) =>
-      Worker.start(NODE, options),
-    ),
+    [
+      { stack: 'node-tls' },
+      { stack: 'tcp' },
+      { stack: 'node-tls', tuning: { ciphers: AES, ecdhCurve: 'X25519' } },
+      { stack: 'tcp' },
+    ].map((options) => Worker.start(NODE, options)),
   );
   const [tlsServer, tcpServer, tlsClient, tcpClient] = workers;
   const serve = (identity) => tlsServer.call('serve', { identity });

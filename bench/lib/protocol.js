@@ -14,6 +14,15 @@ async function send(connection, length) {
   for (let left = length; left > 0; left -= WRITE_SIZE) await connection.write(FILLER.subarray(0, left));
 }
 
+/** The start of a request, or all of a short one. */
+export function request(sent, received) {
+  const bytes = FILLER.slice(0, Math.min(sent, 1024));
+  const header = new DataView(bytes.buffer);
+  header.setUint32(0, sent);
+  header.setUint32(4, received);
+  return bytes;
+}
+
 /** Gives the function that takes a server connection's data. Each header comes at the start of a chunk. */
 export function responder(connection) {
   let [toRead, toWrite] = [0, 0];
@@ -41,10 +50,7 @@ export async function open(connect, port, session) {
   connection.exchange = (sent, received) =>
     new Promise((resolve, reject) => {
       pending = { left: received, resolve, reject };
-      const first = FILLER.slice(0, Math.min(sent, 1024));
-      const header = new DataView(first.buffer);
-      header.setUint32(0, sent);
-      header.setUint32(4, received);
+      const first = request(sent, received);
       Promise.resolve(connection.write(first))
         .then(() => send(connection, sent - first.length))
         .catch(reject);

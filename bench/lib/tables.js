@@ -43,14 +43,15 @@ function figuresTable(corner, columns, contenders) {
   return table([corner, ...names.map((name) => columns[name])], rows);
 }
 
-export function runTables({ runtime, contenders }) {
+export function runTables({ runtime, contenders, untunedGroup }) {
   const failures = contenders.flatMap(({ label, figures }) =>
     Object.entries(figures)
       .filter(([, figure]) => figure instanceof Error)
       .map(([name, { message }]) => `- ${label} failed in \`${name}\`: ${message.split('\n')[0]}`),
   );
   const tables = [figuresTable('Handshakes, ms', HANDSHAKES, contenders), figuresTable('Data', DATA, contenders)];
-  return [`### ${runtime.name}`, ...tables, failures.join('\n')].filter(Boolean).join('\n\n');
+  const note = untunedGroup && `Untuned, node:tls exchanged keys on ${untunedGroup}.`;
+  return [`### ${runtime.name}`, ...tables, note, failures.join('\n')].filter(Boolean).join('\n\n');
 }
 
 export function targetsTable(runs) {

@@ -14,9 +14,9 @@ const overRivals = (figure) => (of) => {
 export const TARGETS = [
   { name: 'Repeat handshake ÷ node:tls', atMost: 1, value: ratio('puretls', 'native', 'repeat') },
   {
-    name: 'Repeat handshake ÷ node:tls, context each time',
+    name: 'Repeat handshake ÷ node:tls, untuned',
     atMost: 1,
-    value: ratio('puretls', 'native-each', 'repeat'),
+    value: ratio('puretls', 'untuned', 'repeat'),
   },
   { name: 'First contact, CPU ÷ its primitives', atMost: 1.25, value: ratio('puretls', 'noble', 'firstCpu') },
   { name: 'Server handshake, CPU ÷ its primitives', atMost: 1.25, value: ratio('puretls', 'noble', 'serverCpu') },
@@ -28,9 +28,9 @@ export const TARGETS = [
   { name: 'AES-GCM upload ÷ the best other pure JavaScript', atLeast: 2, value: overRivals('upload') },
   { name: 'Platform: repeat handshake ÷ node:tls', atMost: 0.8, value: ratio('platform', 'native', 'repeat') },
   {
-    name: 'Platform: repeat handshake ÷ node:tls, context each time',
+    name: 'Platform: repeat handshake ÷ node:tls, untuned',
     atMost: 0.8,
-    value: ratio('platform', 'native-each', 'repeat'),
+    value: ratio('platform', 'untuned', 'repeat'),
   },
   { name: 'Platform: download ÷ node:tls', atLeast: 0.6, value: ratio('platform', 'native', 'download') },
   { name: 'Idle connection, KB', atMost: 24, value: worst(['idleClient', 'idleServer']) },

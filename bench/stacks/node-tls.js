@@ -11,17 +11,22 @@ async function load({ face, platform }) {
 /** With `contextEachTime`, the roots go in the options of `connect`, which then makes a secure context of its own. */
 export async function client(options) {
   const { tls, extra } = await load(options);
-  const settings = { ca: options.roots, ...extra, ...(options.ciphers && { ciphers: options.ciphers }) };
+  const settings = { ca: options.roots, ...extra, ...options.tuning };
   const trust = options.contextEachTime ? settings : { secureContext: tls.createSecureContext(settings) };
   return async (port, { onData, onError, session }) => {
     const socket = tls.connect({ host: HOST, port, servername: SERVER_NAME, session, ...trust });
-    let newSession;
+    let newSession = session;
     socket.setNoDelay(true).on('data', onData).on('error', onError);
     socket.on('session', (latest) => {
       newSession = latest;
     });
     await once(socket, 'secureConnect');
-    return { ...streamConnection(socket), session: () => newSession, resumed: () => socket.isSessionReused() };
+    return {
+      ...streamConnection(socket),
+      session: () => newSession,
+      resumed: () => socket.isSessionReused(),
+      group: () => socket.getEphemeralKeyInfo()?.name,
+    };
   };
 }
 

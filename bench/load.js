@@ -1,0 +1,207 @@
+// The load test: puretls at both ends, on loopback. It stops by itself, and exits with 1 if a check fails.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { parseArgs } from 'node:util';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import { platform } from '../dist/crypto/platform/index.js';
+import * as ssl from '../dist/ssl/index.js';
+import { createSelfSigned } from '../dist/x509/index.js';
+import { IDENTITY, ROOT } from './lib/peers.js';
+import { NODE, Worker } from './lib/processes.js';
+import { HOST, request, SERVER_NAME } from './lib/protocol.js';
+import { cpuTime, liveBytes } from './lib/statistics.js';
+
+const DEADLINE_MS = 15 * 60_000;
+const AT_ONCE = { connections: 2000, maxBytesEach: 24_000 };
+/** The smallest object that a connection could leave behind, with the reference that holds it, takes 24 bytes. */
+const IN_A_ROW = { connections: 20_000, batch: 500, maxBytesEach: 20 };
+const SLOW_READER = { bytes: 1e9, stalls: 10, maxGrowth: 4e6 };
+/** For ten times the input. Linear time gives 10, and quadratic time 100. */
+const MAX_TENFOLD_COST = 15;
+
+const range = (length) => Array.from({ length }, (_, i) => i);
+const both = (values, unit) => `client ${values[0].toFixed(1)} ${unit}, server ${values[1].toFixed(1)} ${unit}`;
+
+async function withEnds(work) {
+  const options = { stack: 'puretls', platform: given.platform };
+  const [client, server] = await Promise.all([Worker.start(NODE, options), Worker.start(NODE, options)]);
+  try {
+    await client.call('trust', { roots: ROOT });
+    const port = await server.call('serve', { identity: IDENTITY });
+    const memory = () => Promise.all([client.call('liveBytes'), server.call('liveBytes')]);
+    return await work({ client, server, port, memory });
+  } finally {
+    client.stop();
+    server.stop();
+  }
+}
+
+async function atOnce({ client, port, memory }) {
+  const { connections, maxBytesEach } = AT_ONCE;
+  const hold = () => client.call('hold', { port, amount: 100 });
+  await hold();
+  await client.call('release');
+  const before = await memory();
+  for (let open = 0; open < connections; open += 100) await hold();
+  const each = (await memory()).map((bytes, i) => (bytes - before[i]) / connections);
+  const answered = await client.call('release');
+  return {
+    passed: answered === connections && Math.max(...each) <= maxBytesEach,
+    detail: `${answered} open at once, and all answered; each holds: ${both(
+      each.map((bytes) => bytes / 1000),
+      'KB',
+    )}`,
+  };
+}
+
+/** The heap grows at first, with compiled code and bounded caches, so it is the second half that must be flat. */
+async function inARow({ client, port, memory }) {
+  const { connections, batch, maxBytesEach } = IN_A_ROW;
+  const samples = [];
+  for (let done = batch; done <= connections; done += batch) {
+    await client.call('handshakes', { kind: 'repeat', ports: Array(batch).fill(port) });
+    if (done % (connections / 10) === 0) samples.push(await memory());
+  }
+  const each = range(2).map((i) => (samples[9][i] - samples[4][i]) / (connections / 2));
+  const course = (i) => samples.map((sample) => (sample[i] / 1e6).toFixed(2)).join(' ');
+  return {
+    passed: Math.max(...each) <= maxBytesEach,
+    detail: [
+      `${connections} in a row; growth for each of the second half: ${both(each, 'B')}`,
+      `client, MB: ${course(0)}`,
+      `server, MB: ${course(1)}`,
+    ].join('\n       '),
+  };
+}
+
+/** The reader dawdles, and now and then stalls for as long as the writer would need to send tens of megabytes. */
+async function slowReader({ server, port }) {
+  const { bytes, stalls, maxGrowth } = SLOW_READER;
+  const memory = () => Promise.all([liveBytes(), server.call('liveBytes')]);
+  const context = ssl.create_default_context({ cadata: ROOT, provider });
+  const socket = await ssl.connect([HOST, port], { context, server_hostname: SERVER_NAME });
+  const before = await memory();
+  const growth = [0, 0];
+  let [received, chunks, stalled] = [0, 0, 0];
+  await socket.write(request(100, bytes));
+  for await (const chunk of socket) {
+    received += chunk.length;
+    if (received >= bytes) break;
+    if (++chunks % 16 === 0) await sleep(1);
+    if (received < (stalled * bytes) / stalls) continue;
+    stalled++;
+    await sleep(400);
+    for (const [i, now] of (await memory()).entries()) growth[i] = Math.max(growth[i], now - before[i]);
+  }
+  await socket.close();
+  return {
+    passed: received === bytes && Math.max(...growth) <= maxGrowth,
+    detail: `${received / 1e9} GB arrived; most growth at a stall: ${both(
+      growth.map((most) => most / 1e6),
+      'MB',
+    )}`,
+  };
+}
+
+/** Two transports in memory, each of which hands what it is given to the other a byte at a time. */
+function trickle() {
+  const sinks = [];
+  return range(2).map((end) => ({
+    start: (sink) => {
+      sinks[end] = sink;
+    },
+    async write(bytes) {
+      await sleep(0);
+      for (let i = 0; i < bytes.length; i++) sinks[1 - end].data(bytes.subarray(i, i + 1));
+    },
+    close: () => sinks[1 - end].end(),
+  }));
+}
+
+function connect(clientContext, serverContext) {
+  const [near, far] = trickle();
+  return Promise.all([
+    clientContext.wrap_socket(near, { server_hostname: SERVER_NAME }),
+    serverContext.wrap_socket(far, { server_side: true }),
+  ]);
+}
+
+/** Each name adds 200 bytes to the server's certificate. */
+function contextsWithNames(count) {
+  const names = range(count).map((i) => `${`${'x'.repeat(63)}.`.repeat(3)}n${i}.test`);
+  const { cert, key } = createSelfSigned({ names: [SERVER_NAME, ...names] });
+  const far = new ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER, { provider });
+  far.load_cert_chain(cert, key);
+  return { near: ssl.create_default_context({ cadata: cert, provider }), far };
+}
+
+async function byteAtATime() {
+  const [short, long] = [contextsWithNames(25), contextsWithNames(250)];
+  const close = (sockets) => Promise.all(sockets.map((socket) => socket.close()));
+  const [client, server] = await connect(short.near, short.far);
+  const send = async (records, length) => {
+    await Promise.all(range(records).map(() => client.write(new Uint8Array(length))));
+    for (let left = records * length; left > 0; ) left -= (await server.read(left)).length;
+  };
+  const shapes = {
+    'more records': (scale) => send(4 * scale, 16_000),
+    'longer records': (scale) => send(40, 1600 * scale),
+    async 'a longer certificate'(scale) {
+      const { near, far } = scale === 1 ? short : long;
+      await close(await connect(near, far));
+    },
+  };
+  const ratios = [];
+  for (const [name, run] of Object.entries(shapes)) {
+    const least = { 1: Infinity, 10: Infinity };
+    for (const scale of range(14).map((i) => (i % 2 ? 1 : 10))) {
+      const start = cpuTime();
+      await run(scale);
+      least[scale] = Math.min(least[scale], cpuTime() - start);
+    }
+    ratios.push({ name, ratio: least[10] / least[1] });
+  }
+  await close([client, server]);
+  return {
+    passed: ratios.every(({ ratio }) => ratio <= MAX_TENFOLD_COST),
+    detail: `CPU time for ten times the input: ${ratios.map(({ name, ratio }) => `${name} ×${ratio.toFixed(1)}`).join(', ')}`,
+  };
+}
+
+const CHECKS = {
+  'at-once': () => withEnds(atOnce),
+  'in-a-row': () => withEnds(inARow),
+  'slow-reader': () => withEnds(slowReader),
+  'byte-at-a-time': byteAtATime,
+};
+
+function readArguments() {
+  try {
+    const { values } = parseArgs({ options: { only: { type: 'string' }, platform: { type: 'boolean' } } });
+    const names = values.only?.split(',') ?? Object.keys(CHECKS);
+    const unknown = names.find((name) => !Object.hasOwn(CHECKS, name));
+    if (unknown !== undefined) throw new Error(`--only has no '${unknown}'`);
+    return { names, platform: values.platform };
+  } catch (error) {
+    console.error(`${error.message}\n\nUsage: npm run load -- [--platform] [--only ${Object.keys(CHECKS)}]`);
+    process.exit(2);
+  }
+}
+
+const given = readArguments();
+const provider = given.platform ? platform : undefined;
+setFlagsFromString('--expose-gc');
+globalThis.gc = runInNewContext('gc');
+setTimeout(() => {
+  console.error(`FAILED not finished after ${DEADLINE_MS / 60_000} minutes`);
+  process.exit(1);
+}, DEADLINE_MS).unref();
+
+for (const name of given.names) {
+  const start = performance.now();
+  const { passed, detail } = await CHECKS[name]().catch((error) => ({ passed: false, detail: error.message }));
+  console.log(
+    `${passed ? 'ok    ' : 'FAILED'} ${name} (${((performance.now() - start) / 1000).toFixed(0)} s): ${detail}`,
+  );
+  if (!passed) process.exitCode = 1;
+}
