@@ -11,6 +11,9 @@
  *
  * @module
  */
+
+// context/ records what a caller has set, connection/ joins that to the engine, and socket/ runs it over a transport.
+
 export type { SessionStore, Signer } from '../engine/index.ts';
 export type { Address, Transport, TransportSink } from '../socket/transport.ts';
 export type { Password } from '../x509/files/password.ts';
@@ -31,12 +34,18 @@ export type {
   SNICallback,
   VerifyCallback,
 } from './context/callbacks.ts';
-export { type CipherDict, SSLContext } from './context/context.ts';
-export type { KeyOptions } from './context/credentials.ts';
-export { create_default_context, type DefaultContextOptions } from './context/default-context.ts';
+export { type CipherDict, type ContextOptions, SSLContext } from './context/context.ts';
+export type { CertChainOptions } from './context/credentials.ts';
+export {
+  create_default_context,
+  type DefaultContextOptions,
+  type DefaultVerifyPaths,
+  get_default_verify_paths,
+} from './context/default-context.ts';
 export type { SessionStats } from './context/session-cache.ts';
 export type { CertStoreStats, VerifyLocations } from './context/trust.ts';
 export { cert_time_to_seconds, DER_cert_to_PEM_cert, PEM_cert_to_DER_cert } from './conversions.ts';
+export * from './enums.ts';
 export {
   SSLCertVerificationError,
   SSLCertVerificationError as CertificateError,

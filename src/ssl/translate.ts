@@ -2,7 +2,9 @@
 import { SettingError } from '../openssl/errors.ts';
 import { opensslReason } from '../openssl/reasons.ts';
 import { verifyCode } from '../openssl/verify-codes.ts';
+import { SocketError } from '../socket/errors.ts';
 import { TlsError } from '../wire/errors.ts';
+import { escapeText } from '../wire/text.ts';
 import { CertificateError, type CertificateErrorCode } from '../x509/errors.ts';
 import { FileError, type FileErrorCode } from '../x509/files/errors.ts';
 import { SSLCertVerificationError, SSLEOFError, SSLError, SSLSyscallError } from './errors.ts';
@@ -70,7 +72,9 @@ export function translateError(error: unknown): unknown {
   if (error instanceof FileError) return fromFile(error);
   if (error instanceof CertificateError) return new SSLError(error.message, { reason: 'ASN1_LIB', cause: error });
   if (error instanceof SettingError) {
-    return new SSLError(withCure(error.message, CURES[error.reason]), { reason: error.reason, cause: error });
+    const { reason, message } = error;
+    const library = reason === 'NO_START_LINE' ? 'PEM' : 'SSL';
+    return new SSLError(withCure(message, CURES[reason]), { library, reason, cause: error });
   }
   return error;
 }
@@ -83,10 +87,12 @@ export function translating<T>(action: () => T): T {
   }
 }
 
-export function transportError(cause: unknown): SSLSyscallError {
-  return new SSLSyscallError(`the transport failed: ${cause instanceof Error ? cause.message : String(cause)}`, {
-    cause,
-  });
+/** The same for a socket's failure, where an error that is none of ours is the transport's. */
+export function translateSocketError(error: Error): unknown {
+  if (error instanceof TlsError) return fromTls(error);
+  const ours = error instanceof SocketError && (error.code === 'ETIMEDOUT' || error.code === 'EBADF');
+  if (ours || error instanceof SSLError || error instanceof TypeError) return error;
+  return new SSLSyscallError(`the transport failed: ${error.message}`, { cause: error });
 }
 
 function withCure(message: string, cure: string | undefined): string {
@@ -106,7 +112,7 @@ function fromTls(error: TlsError): SSLError {
     });
   }
   if (error.reason === 'PEER_REJECTED') {
-    const why = cause instanceof Error ? `threw ${cause.message}` : 'did not return true';
+    const why = cause instanceof Error ? `threw ${escapeText(cause.message)}` : 'did not return true';
     const options = { alert, cause, ...REFUSED_BY_CALLBACK };
     return new SSLCertVerificationError(`certificate verify failed: verify_callback ${why}`, options);
   }

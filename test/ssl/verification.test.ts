@@ -35,7 +35,9 @@ describe.each(VERSIONS)('%s', (maxVersion) => {
 
   test('an unverified peer is not', async () => {
     const socket = await ourClient(await nodeServer({ maxVersion }, pki.server('expired')), clientContext(UNVERIFIED));
-    expect([socket.getpeercert(), socket.get_verified_chain()]).toEqual([{}, []]);
+    expect(socket.getpeercert()).toEqual({});
+    expect(socket.get_verified_chain()).toHaveLength(2);
+    expect(socket.get_verified_chain()).toEqual(socket.get_unverified_chain());
     expect(hex(socket.getpeercert(true))).toBe(der(pki.server('expired').cert));
   });
 

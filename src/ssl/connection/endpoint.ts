@@ -2,7 +2,7 @@
 import type { CipherSuite, Connection, ConnectionInfo } from '../../engine/index.ts';
 import { describeSuite } from '../../openssl/cipher-list.ts';
 import { copy } from '../../wire/bytes.ts';
-import { type BytesLike, checkBoolean, checkInteger, checkString, toBytes } from '../arguments.ts';
+import { type BytesLike, bindArguments, checkInteger, checkString, toBytes, wantsBinaryForm } from '../arguments.ts';
 import { CHANNEL_BINDING_TYPES, TLSVersion } from '../constants.ts';
 import type { SSLContext } from '../context/context.ts';
 import { judgesPeer } from '../context/settings.ts';
@@ -16,6 +16,7 @@ import type { SSLSession } from './session.ts';
 /** A suite's OpenSSL name, the version that defines it, and its secret bits. */
 export type CipherTuple = [name: string, version: string, bits: number];
 
+/** What `get_channel_binding` takes. */
 export type ChannelBindingType = (typeof CHANNEL_BINDING_TYPES)[number];
 
 /** One end of a TLS connection: an `SSLSocket` or an `SSLObject`. */
@@ -61,20 +62,24 @@ export abstract class SSLEndpoint {
   }
 
   /** The peer's certificate: `null` if it sent none, `{}` if it wasn't validated. With `true`, its DER either way. */
-  getpeercert(binary_form?: false): Partial<CertificateDict> | null;
-  getpeercert(binary_form: true): Uint8Array | null;
+  getpeercert(binary_form?: false | { readonly binary_form?: false }): Partial<CertificateDict> | null;
+  getpeercert(binary_form: true | { readonly binary_form: true }): Uint8Array | null;
   getpeercert(binary_form: boolean): Partial<CertificateDict> | Uint8Array | null;
-  getpeercert(binary_form = false): Partial<CertificateDict> | Uint8Array | null {
-    checkBoolean('binary_form', binary_form);
+  getpeercert(...args: unknown[]): Partial<CertificateDict> | Uint8Array | null {
+    const binary = wantsBinaryForm('getpeercert', args);
     const { peerChain, verifiedChain } = this.#established().info;
     const [leaf] = peerChain;
     if (!leaf) return null;
-    if (binary_form) return leaf.der;
+    if (binary) return leaf.der;
     return verifiedChain ? certificateDict(leaf) : {};
   }
 
-  /** The DER certificates from the peer's to a trusted root. Empty if it wasn't validated. */
+  /**
+   * The DER certificates from the peer's to a trusted root. As in CPython, under `CERT_NONE` it is
+   * `get_unverified_chain()`, and proves nothing.
+   */
   get_verified_chain(): Uint8Array[] {
+    if (!this.#link.settings.verifyMode) return this.get_unverified_chain();
     return (this.#link.info?.verifiedChain ?? []).map(({ der }) => der);
   }
 
@@ -83,6 +88,7 @@ export abstract class SSLEndpoint {
     return (this.#link.info?.peerChain ?? []).map(({ der }) => der);
   }
 
+  /** `null` before the handshake. */
   cipher(): CipherTuple | null {
     const info = this.#link.info;
     return info && cipherTuple(info.cipherSuite);
@@ -111,6 +117,7 @@ export abstract class SSLEndpoint {
     return null;
   }
 
+  /** `null` if none was agreed. */
   selected_alpn_protocol(): string | null {
     return this.#link.info?.alpn ?? null;
   }
@@ -139,7 +146,10 @@ export abstract class SSLEndpoint {
   }
 
   /** `null` before the handshake, and where the type is undefined or unsafe, as `'tls-unique'` is in TLS 1.3. */
-  get_channel_binding(type: ChannelBindingType = 'tls-unique'): Uint8Array | null {
+  get_channel_binding(cb_type?: ChannelBindingType | { readonly cb_type?: ChannelBindingType }): Uint8Array | null;
+  get_channel_binding(...args: unknown[]): Uint8Array | null {
+    const options = bindArguments<{ cb_type?: ChannelBindingType }>('get_channel_binding', args, ['cb_type']);
+    const { cb_type: type = 'tls-unique' } = options;
     if (!CHANNEL_BINDING_TYPES.includes(type)) {
       throw new TypeError(`the channel binding type must be one of ${CHANNEL_BINDING_TYPES.join(', ')}`);
     }

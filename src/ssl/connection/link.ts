@@ -26,6 +26,7 @@ import { clientConfig, policyOf, serverConfig } from './engine-config.ts';
 import { SSLSession } from './session.ts';
 import { warnIfUnauthenticated } from './warning.ts';
 
+/** What every way to make a connection takes. */
 export interface ConnectionOptions {
   /** Default: `false`. */
   readonly server_side?: boolean;
@@ -99,6 +100,14 @@ export class Link {
     }
   }
 
+  /** Throws if the settings would fail every client, which a listening socket should say at once. */
+  requireServable(): void {
+    if (!canServe(this.settings) && !this.settings.sniCallback) {
+      throw new SSLError('a server needs a certificate: call load_cert_chain()', { reason: 'NO_SHARED_CIPHER' });
+    }
+    translating(() => policyOf(this.settings));
+  }
+
   observe(event: ConnectionEvent): void {
     if (event.type === 'handshake') this.#handshakeDone(event.info);
     else if (event.type === 'session') this.session = SSLSession.wrap(event.session);
@@ -119,8 +128,9 @@ export class Link {
 
   switchTo(context: SSLContext): void {
     const settings = this.#settingsForRole(context);
-    if (!this.#canSwitch)
+    if (!this.#canSwitch) {
       throw new TypeError('the context can be changed only before the handshake, or in sni_callback');
+    }
     this.context = context;
     this.settings = switchedSettings(this.#firstSettings, settings);
   }
@@ -142,6 +152,9 @@ export class Link {
     const { settings, session } = this;
     if (host !== undefined) this.serverHostname ??= asciiHost(host);
     this.requireHostname();
+    if (settings.requireOcsp && !settings.verifyMode) {
+      throw new TypeError('require_ocsp needs a verify_mode that verifies: a staple is judged by the chain');
+    }
     warnIfUnauthenticated(settings, this.serverHostname);
     const connection = createClient({
       ...clientConfig(settings, owner, this.serverHostname),
@@ -159,9 +172,7 @@ export class Link {
   #accept(owner: SSLEndpoint): Connection {
     const { settings, context } = this;
     const { sniCallback } = settings;
-    if (!canServe(settings) && !sniCallback) {
-      throw new SSLError('a server needs a certificate: call load_cert_chain()', { reason: 'NO_SHARED_CIPHER' });
-    }
+    this.requireServable();
     // With a callback the engine starts with next to nothing, so that nothing of this context outlives a switch.
     const config: ServerConfig = sniCallback
       ? {

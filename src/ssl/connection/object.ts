@@ -4,7 +4,7 @@
  */
 import type { Connection, ConnectionEvent } from '../../engine/index.ts';
 import { copy, EMPTY } from '../../wire/bytes.ts';
-import { type BytesLike, byteView, checkInteger, toBytes } from '../arguments.ts';
+import { type BytesLike, checkInteger, readTarget, toBytes } from '../arguments.ts';
 import { SSLEOFError, SSLError, SSLWantReadError, SSLZeroReturnError } from '../errors.ts';
 import { translateError } from '../translate.ts';
 import { SSLEndpoint } from './endpoint.ts';
@@ -62,11 +62,10 @@ export class SSLObject extends SSLEndpoint {
   /** Up to `nbytes` of one record; empty after the peer's close_notify. With `buffer`, fills it and gives the count. */
   read(nbytes?: number): Uint8Array;
   read(nbytes: number | undefined, buffer: BytesLike): number;
-  read(nbytes = 1024, buffer?: BytesLike): Uint8Array | number {
-    if (buffer === undefined) return copy(this.#take(checkInteger('nbytes', nbytes, 0)));
-    const target = byteView('the buffer', buffer);
-    checkInteger('nbytes', nbytes, Number.MIN_SAFE_INTEGER);
-    const bytes = this.#take(nbytes > 0 ? Math.min(nbytes, target.length) : target.length);
+  read(nbytes = 1024, buffer: BytesLike | null = null): Uint8Array | number {
+    if (buffer === null) return copy(this.#take(checkInteger('nbytes', nbytes, 0)));
+    const target = readTarget(buffer, nbytes);
+    const bytes = this.#take(target.length);
     target.set(bytes);
     return bytes.length;
   }

@@ -1,6 +1,7 @@
 /** The attributes of `SSLContext`. Each checks its value and records it; engine-config.ts gives them their effect. */
 import type { SessionStore } from '../../engine/index.ts';
 import { MAX_SESSION_SECONDS, MAX_TICKETS } from '../../wire/limits.ts';
+import { nearest } from '../../wire/options.ts';
 import { checkBoolean, checkCallback, checkFlags, checkInteger } from '../arguments.ts';
 import * as ssl from '../constants.ts';
 import { TLSVersion } from '../constants.ts';
@@ -70,7 +71,7 @@ export abstract class ContextAttributes {
     update(this, { verifyCallback: checkCallback('verify_callback', callback) });
   }
 
-  /** Makes a verifying client refuse a server that staples no good OCSP response. One that says "revoked" is always refused. */
+  /** Makes a client, which must verify, refuse a server that staples no good OCSP response. One that says "revoked" is always refused. */
   get require_ocsp(): boolean {
     return settingsOf(this).requireOcsp;
   }
@@ -147,10 +148,10 @@ export abstract class ContextAttributes {
   }
 
   /** A file to which each connection's secrets are appended, for Wireshark. Whoever reads it can decrypt the traffic. */
-  get keylog_filename(): string | null {
+  get keylog_filename(): string | URL | null {
     return settingsOf(this).keyLog?.path ?? null;
   }
-  set keylog_filename(path: string | null) {
+  set keylog_filename(path: string | URL | null) {
     update(this, { keyLog: path === null ? null : openKeyLog(path) });
   }
 
@@ -201,4 +202,21 @@ export function checkServing(what: string, context: ContextAttributes): void {
   if (context.protocol === ssl.PROTOCOL_TLS_CLIENT) {
     throw new TypeError(`${what} cannot be set on a PROTOCOL_TLS_CLIENT context`);
   }
+}
+
+/**
+ * Makes a misspelt attribute an error, since it could leave a check off. `preventExtensions` alone throws only in
+ * strict-mode code, which CommonJS is not; a trap in the prototype chain hears of every assignment.
+ */
+export function refuseNewAttributes(context: ContextAttributes): void {
+  const guard = new Proxy<object>(Object.create(Object.getPrototypeOf(context)), {
+    set(members: object, name: string | symbol, value: unknown, receiver: unknown): boolean {
+      if (Reflect.set(members, name, value, receiver)) return true;
+      const key = String(name);
+      if (name in members) throw new TypeError(`SSLContext: '${key}' cannot be assigned to`);
+      const suggestion = nearest(key, Object.getOwnPropertyNames(ContextAttributes.prototype));
+      throw new TypeError(`SSLContext: unknown attribute '${key}'; did you mean '${suggestion}'?`);
+    },
+  });
+  Object.preventExtensions(Object.setPrototypeOf(context, guard));
 }

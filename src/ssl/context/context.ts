@@ -2,11 +2,20 @@
 import type { CryptoProvider } from '../../crypto/provider.ts';
 import { type Signer, TicketKeys } from '../../engine/index.ts';
 import { describeSuite, parseCipherList } from '../../openssl/cipher-list.ts';
+import { parseDhParameters } from '../../openssl/dh-parameters.ts';
 import { configuredSuites } from '../../openssl/policy.ts';
 import { checkOptions } from '../../wire/options.ts';
 import type { Password } from '../../x509/files/password.ts';
-import type { FileSource } from '../../x509/files/source.ts';
-import { type BytesLike, byteView, checkBoolean, checkCallback, checkString } from '../arguments.ts';
+import { type FileSource, readSource } from '../../x509/files/source.ts';
+import {
+  type BytesLike,
+  bindArguments,
+  byteView,
+  checkCallback,
+  checkPurpose,
+  checkString,
+  wantsBinaryForm,
+} from '../arguments.ts';
 import { type CertificateDict, certificateDict } from '../connection/certificate-dict.ts';
 import { policySettings } from '../connection/engine-config.ts';
 import { CONNECTION_OPTIONS, type ConnectionOptions, Link } from '../connection/link.ts';
@@ -17,16 +26,24 @@ import { SSLError } from '../errors.ts';
 import type { SSLSocket } from '../socket/socket.ts';
 import { type ContextWrapOptions, type SocketLike, wrapSocket } from '../socket/wrap.ts';
 import { translating } from '../translate.ts';
-import { ContextAttributes, checkServing } from './attributes.ts';
+import { ContextAttributes, checkServing, refuseNewAttributes } from './attributes.ts';
 import type { OCSPCallback, PSKClientCallback, PSKServerCallback, SNICallback } from './callbacks.ts';
-import { type KeyOptions, keyOptions, readCredential, withCredential, withStaple } from './credentials.ts';
-import { checkProtocols, parseGroups, readDhParameters } from './parameters.ts';
+import { type CertChainOptions, readCredential, withCredential, withStaple } from './credentials.ts';
+import { checkProtocols, parseGroups } from './parameters.ts';
 import type { SessionStats } from './session-cache.ts';
 import { attachSettings, initialSettings, settingsOf, update, updateResumption } from './settings.ts';
-import { type CertStoreStats, checkPurpose, type VerifyLocations } from './trust.ts';
+import { type CertStoreStats, VERIFY_LOCATIONS, type VerifyLocations } from './trust.ts';
 
 /** An entry of `get_ciphers()`. */
 export type CipherDict = ReturnType<typeof describeSuite>;
+
+/** The arguments of `new SSLContext`, by name. */
+export interface ContextOptions {
+  /** Default: `PROTOCOL_TLS_CLIENT`. */
+  readonly protocol?: number;
+  /** Default: the cryptography in pure JavaScript. */
+  readonly provider?: CryptoProvider;
+}
 
 /**
  * Certificates, trust and protocol settings, shared by any number of connections. A connection keeps the settings that
@@ -38,16 +55,18 @@ export type CipherDict = ReturnType<typeof describeSuite>;
  * const listener = await context.wrap_socket(net.createServer().listen(8443), { server_side: true });
  */
 export class SSLContext extends ContextAttributes {
-  constructor(protocol: number = PROTOCOL_TLS_CLIENT, options: { readonly provider?: CryptoProvider } = {}) {
+  constructor(protocol?: number, options?: { readonly provider?: CryptoProvider });
+  constructor(options: ContextOptions);
+  constructor(...args: unknown[]) {
     super();
-    checkOptions('SSLContext', options, ['provider']);
-    const { provider } = options;
+    const options = bindArguments<ContextOptions>('SSLContext', args, ['protocol'], ['provider']);
+    const { protocol = PROTOCOL_TLS_CLIENT, provider } = options;
     if (provider !== undefined && typeof provider?.verify !== 'function') {
       throw new TypeError("the provider must be a CryptoProvider, such as `platform` from 'puretls/platform'");
     }
     attachSettings(this, initialSettings(protocol, provider));
-    // A misspelt attribute must not leave a check off. A subclass is free to have fields.
-    if (new.target === SSLContext) Object.preventExtensions(this);
+    // A subclass is free to have fields.
+    if (new.target === SSLContext) refuseNewAttributes(this);
   }
 
   /** Wraps a connected, unconnected or listening socket. */
@@ -72,12 +91,13 @@ export class SSLContext extends ContextAttributes {
    * chain of the same type replaces the first.
    */
   load_cert_chain(certfile: FileSource, keyfile?: FileSource | Signer | null, password?: Password | null): void;
-  load_cert_chain(certfile: FileSource, options: KeyOptions): void;
-  load_cert_chain(certfile: FileSource, key?: KeyOptions | KeyOptions['keyfile'], password?: Password | null): void {
-    translating(() => {
-      const credential = readCredential(certfile, keyOptions(key, password));
-      update(this, { credentials: withCredential(settingsOf(this).credentials, credential) });
-    });
+  load_cert_chain(certfile: FileSource, keyfile: FileSource | null, options: Pick<CertChainOptions, 'password'>): void;
+  load_cert_chain(certfile: FileSource, options: Omit<CertChainOptions, 'certfile'>): void;
+  load_cert_chain(options: CertChainOptions): void;
+  load_cert_chain(...args: unknown[]): void {
+    const options = bindArguments<CertChainOptions>('load_cert_chain', args, ['certfile', 'keyfile', 'password']);
+    const credentials = translating(() => withCredential(settingsOf(this).credentials, readCredential(options)));
+    update(this, { credentials });
   }
 
   /** Staples a DER OCSP response, or what a function gives for each client that asks, to the chain loaded last. */
@@ -87,12 +107,23 @@ export class SSLContext extends ContextAttributes {
   }
 
   /** Adds trusted certificates, and CRLs for `verify_flags`. */
-  load_verify_locations(locations: VerifyLocations | FileSource): void {
+  load_verify_locations(locations: VerifyLocations): void;
+  load_verify_locations(
+    cafile: VerifyLocations['cafile'],
+    capath?: VerifyLocations['capath'],
+    cadata?: VerifyLocations['cadata'],
+  ): void;
+  load_verify_locations(...args: unknown[]): void {
+    const locations = bindArguments<VerifyLocations>('load_verify_locations', args, VERIFY_LOCATIONS);
     translating(() => settingsOf(this).trust.load(locations));
   }
 
   /** Adds the roots of `SSL_CERT_FILE` and `SSL_CERT_DIR`, else the system's, else the runtime's. */
-  load_default_certs(purpose: Purpose = Purpose.SERVER_AUTH): void {
+  load_default_certs(purpose?: Purpose | { readonly purpose?: Purpose }): void;
+  load_default_certs(...args: unknown[]): void {
+    const { purpose = Purpose.SERVER_AUTH } = bindArguments<{ purpose?: Purpose }>('load_default_certs', args, [
+      'purpose',
+    ]);
     checkPurpose(purpose);
     this.set_default_verify_paths();
   }
@@ -103,15 +134,14 @@ export class SSLContext extends ContextAttributes {
   }
 
   /** The trusted authorities. Those in a `capath` folder appear once a connection has used them. */
-  get_ca_certs(binary_form?: false): CertificateDict[];
-  get_ca_certs(binary_form: true): Uint8Array[];
-  get_ca_certs(binary_form = false): CertificateDict[] | Uint8Array[] {
+  get_ca_certs(binary_form?: false | { readonly binary_form?: false }): CertificateDict[];
+  get_ca_certs(binary_form: true | { readonly binary_form: true }): Uint8Array[];
+  get_ca_certs(...args: unknown[]): CertificateDict[] | Uint8Array[] {
     const authorities = settingsOf(this).trust.authorities();
-    return checkBoolean('binary_form', binary_form)
-      ? authorities.map(({ der }) => der)
-      : authorities.map(certificateDict);
+    return wantsBinaryForm('get_ca_certs', args) ? authorities.map(({ der }) => der) : authorities.map(certificateDict);
   }
 
+  /** How many certificates and CRLs have been loaded. */
   cert_store_stats(): CertStoreStats {
     return settingsOf(this).trust.stats();
   }
@@ -146,7 +176,7 @@ export class SSLContext extends ContextAttributes {
 
   /** A server's group for the DHE suites, in place of ffdhe2048. */
   load_dh_params(dhfile: FileSource): void {
-    update(this, { dhParameters: translating(() => readDhParameters(dhfile, this.security_level)) });
+    update(this, { dhParameters: translating(() => parseDhParameters(readSource(dhfile), this.security_level)) });
   }
 
   /** Application protocols, in order of preference. If the two sides share none, none is selected. */
@@ -170,14 +200,16 @@ export class SSLContext extends ContextAttributes {
   /** Admits clients by a pre-shared key. Only TLS 1.2 and older send `identity_hint`. */
   set_psk_server_callback(
     callback: PSKServerCallback | null,
-    options: string | { readonly identity_hint?: string | null } = {},
-  ): void {
+    identity_hint?: string | null | { readonly identity_hint?: string | null },
+  ): void;
+  set_psk_server_callback(callback: PSKServerCallback | null, ...args: unknown[]): void {
     if (this.protocol === PROTOCOL_TLS_CLIENT) {
       throw new SSLError('Cannot add PSK server callback to a PROTOCOL_TLS_CLIENT context');
     }
-    if (typeof options !== 'string') checkOptions('set_psk_server_callback', options, ['identity_hint']);
-    const hint = typeof options === 'string' ? options : (options.identity_hint ?? null);
-    const pskIdentityHint = hint === null ? undefined : checkString('identity_hint', hint);
+    const { identity_hint = null } = bindArguments<{ identity_hint?: unknown }>('set_psk_server_callback', args, [
+      'identity_hint',
+    ]);
+    const pskIdentityHint = identity_hint === null ? undefined : checkString('identity_hint', identity_hint);
     update(this, { pskServer: checkCallback('the PSK callback', callback), pskIdentityHint });
   }
 
@@ -195,6 +227,7 @@ export class SSLContext extends ContextAttributes {
     updateResumption(this, { ticketKeys });
   }
 
+  /** Counts of this context's handshakes and sessions. */
   session_stats(): SessionStats {
     return settingsOf(this).resumption.cache.stats();
   }

@@ -1,29 +1,21 @@
 /** What `load_cert_chain` and `set_ocsp_response` do: a context holds one chain for each type of key. */
 import type { Credential, Signer } from '../../engine/index.ts';
 import { copy } from '../../wire/bytes.ts';
-import { checkOptions } from '../../wire/options.ts';
 import { readCertificates } from '../../x509/files/certificates.ts';
 import { readIdentity } from '../../x509/files/identity.ts';
 import type { Password } from '../../x509/files/password.ts';
 import { type FileSource, readSource } from '../../x509/files/source.ts';
-import { type BytesLike, byteView, isBytes } from '../arguments.ts';
+import { type BytesLike, byteView, isSigner } from '../arguments.ts';
 import { type OCSPCallback, stapler } from './callbacks.ts';
 
-/** The keyword form of `load_cert_chain`'s last two arguments. */
-export interface KeyOptions {
+/** The arguments of `load_cert_chain`, by name. */
+export interface CertChainOptions {
+  readonly certfile: FileSource;
   readonly keyfile?: FileSource | Signer | null;
   readonly password?: Password | null;
 }
 
-export function keyOptions(second: KeyOptions | KeyOptions['keyfile'], password: KeyOptions['password']): KeyOptions {
-  if (typeof second !== 'object' || !second || second instanceof URL || isBytes(second) || isSigner(second)) {
-    return { keyfile: second, password };
-  }
-  checkOptions('load_cert_chain', second, ['keyfile', 'password']);
-  return { keyfile: second.keyfile, password: second.password ?? password };
-}
-
-export function readCredential(certfile: FileSource, { keyfile = null, password }: KeyOptions): Credential {
+export function readCredential({ certfile, keyfile = null, password }: CertChainOptions): Credential {
   const certificates = readSource(certfile);
   if (isSigner(keyfile)) return { chain: readCertificates(certificates, password), key: keyfile };
   return readIdentity({ certificates, key: keyfile === null ? null : readSource(keyfile), password });
@@ -41,16 +33,11 @@ export function withStaple(
   response: BytesLike | OCSPCallback | null,
 ): Credential[] {
   const last = credentials.at(-1);
-  if (!last)
-    throw new TypeError('set_ocsp_response() is for the chain that load_cert_chain() loaded last: call that first');
+  if (!last) throw new TypeError('set_ocsp_response() staples to a chain: call load_cert_chain() first');
   let ocspResponse: Credential['ocspResponse'];
   if (typeof response === 'function') ocspResponse = stapler(response);
   else if (response !== null) ocspResponse = copy(byteView('the OCSP response', response));
   return [...credentials.slice(0, -1), { ...last, ocspResponse }];
-}
-
-function isSigner(key: unknown): key is Signer {
-  return typeof (key as Partial<Signer> | null)?.sign === 'function';
 }
 
 function keyType({ chain }: Credential): string | undefined {

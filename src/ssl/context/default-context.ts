@@ -1,11 +1,14 @@
-/** The context that most programs want. */
+/** The context that most programs want, and where its roots come from. */
 import type { CryptoProvider } from '../../crypto/provider.ts';
-import { checkOptions } from '../../wire/options.ts';
 import { environment } from '../../wire/runtime.ts';
+import { SYSTEM_BUNDLES } from '../../x509/files/default-roots.ts';
+import { fileStamp } from '../../x509/files/source.ts';
+import { bindArguments, checkPurpose } from '../arguments.ts';
 import { PROTOCOL_TLS_CLIENT, PROTOCOL_TLS_SERVER, Purpose } from '../constants.ts';
 import { SSLContext } from './context.ts';
-import { checkPurpose, isPurpose, type VerifyLocations } from './trust.ts';
+import { VERIFY_LOCATIONS, type VerifyLocations } from './trust.ts';
 
+/** The options of `create_default_context`. */
 export interface DefaultContextOptions extends VerifyLocations {
   /** Default: `Purpose.SERVER_AUTH`, which makes a client's context. */
   readonly purpose?: Purpose;
@@ -21,9 +24,11 @@ export interface DefaultContextOptions extends VerifyLocations {
  * const context = ssl.create_default_context({ cafile: 'ca.pem' });
  * const socket = await ssl.connect(['db.internal', 5433], { context });
  */
-export function create_default_context(options: DefaultContextOptions | Purpose = {}): SSLContext {
-  if (isPurpose(options)) return create_default_context({ purpose: options });
-  checkOptions('create_default_context', options, ['purpose', 'cafile', 'capath', 'cadata', 'provider']);
+export function create_default_context(options?: DefaultContextOptions): SSLContext;
+export function create_default_context(purpose: Purpose, options?: Omit<DefaultContextOptions, 'purpose'>): SSLContext;
+export function create_default_context(...args: unknown[]): SSLContext {
+  const keywords = [...VERIFY_LOCATIONS, 'provider'] as const;
+  const options = bindArguments<DefaultContextOptions>('create_default_context', args, ['purpose'], keywords);
   const { purpose = Purpose.SERVER_AUTH, provider, ...locations } = options;
   const isClient = checkPurpose(purpose) === Purpose.SERVER_AUTH;
   const context = new SSLContext(isClient ? PROTOCOL_TLS_CLIENT : PROTOCOL_TLS_SERVER, { provider });
@@ -33,4 +38,34 @@ export function create_default_context(options: DefaultContextOptions | Purpose 
   else if (isClient) context.load_default_certs(purpose);
   context.keylog_filename = environment('SSLKEYLOGFILE') ?? null;
   return context;
+}
+
+/** Where the default roots are. With neither `cafile` nor `capath`, and neither variable set, they are the runtime's. */
+export interface DefaultVerifyPaths {
+  /** The file that `load_default_certs` reads, if it exists. */
+  cafile: string | null;
+  /** `SSL_CERT_DIR`, which may list several folders. */
+  capath: string | null;
+  openssl_cafile_env: 'SSL_CERT_FILE';
+  /** The system's bundle, which is read when neither variable is set. */
+  openssl_cafile: string | null;
+  openssl_capath_env: 'SSL_CERT_DIR';
+  /** No folder is read unless it is named. */
+  openssl_capath: null;
+}
+
+/** Where `create_default_context` and `load_default_certs` look for roots. */
+export function get_default_verify_paths(): DefaultVerifyPaths {
+  const exists = (path: string): boolean => fileStamp(path) !== null;
+  const [file, folders] = [environment('SSL_CERT_FILE'), environment('SSL_CERT_DIR')];
+  const bundle = globalThis.process?.platform === 'win32' ? undefined : SYSTEM_BUNDLES.find(exists);
+  const cafile = file || folders ? file : bundle;
+  return {
+    cafile: cafile && exists(cafile) ? cafile : null,
+    capath: folders ?? null,
+    openssl_cafile_env: 'SSL_CERT_FILE',
+    openssl_cafile: bundle ?? null,
+    openssl_capath_env: 'SSL_CERT_DIR',
+    openssl_capath: null,
+  };
 }

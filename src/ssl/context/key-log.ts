@@ -4,13 +4,13 @@ import { checkString } from '../arguments.ts';
 import { SSLSyscallError } from '../errors.ts';
 
 export interface KeyLog {
-  readonly path: string;
+  readonly path: string | URL;
   readonly append: (line: string) => void;
 }
 
 /** Creates the file at once, for its owner's eyes only, so that a bad path fails here and not in a handshake. */
-export function openKeyLog(path: string): KeyLog {
-  checkString('keylog_filename', path);
+export function openKeyLog(path: string | URL): KeyLog {
+  if (!(path instanceof URL)) checkString('keylog_filename', path);
   const fs = builtin('node:fs');
   if (!fs) throw new TypeError('keylog_filename needs a runtime with files');
   const write = (text: string): void => fs.appendFileSync(path, text, { mode: 0o600 });

@@ -117,6 +117,8 @@ export function switchedSettings(first: Settings, second: Settings): Settings {
     verifyMode: modes.length > 0 ? Math.max(...modes) : undefined,
     checkHostname: first.checkHostname || second.checkHostname,
     verifyFlags: second.verifyFlags | (first.verifyFlags & (ssl.VERIFY_CRL_CHECK_CHAIN | ssl.VERIFY_X509_STRICT)),
+    checkCommonName: first.checkCommonName && second.checkCommonName,
+    requireOcsp: first.requireOcsp || second.requireOcsp,
     verifyCallback: bothVerify(first.verifyCallback, second.verifyCallback),
     securityLevel: Math.max(first.securityLevel, second.securityLevel),
     postHandshakeAuth:

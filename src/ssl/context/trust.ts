@@ -1,6 +1,6 @@
 /** A context's trusted certificates and CRLs. They only ever grow, and connections see additions at once. */
 import { equal } from '../../wire/bytes.ts';
-import { checkOptions } from '../../wire/options.ts';
+import { builtin } from '../../wire/runtime.ts';
 import type { Certificate } from '../../x509/certificate.ts';
 import type { Crl } from '../../x509/crl.ts';
 import { defaultRoots } from '../../x509/files/default-roots.ts';
@@ -8,18 +8,22 @@ import { type FileSource, readSource } from '../../x509/files/source.ts';
 import { addRoots, readTrust } from '../../x509/files/trust.ts';
 import { trustFolder } from '../../x509/files/trust-folder.ts';
 import { TrustStore } from '../../x509/trust-store.ts';
-import { type BytesLike, byteView, isBytes } from '../arguments.ts';
-import { Purpose } from '../constants.ts';
+import { type BytesLike, byteView, checkString } from '../arguments.ts';
+import { SSLSyscallError } from '../errors.ts';
 
+/** Where trusted certificates come from. */
 export interface VerifyLocations {
   /** A file of certificates or CRLs, or its text or bytes. */
   readonly cafile?: FileSource | null;
   /** A folder that `openssl rehash` has prepared. Its files are read when a verification needs them. */
-  readonly capath?: string | null;
+  readonly capath?: string | URL | null;
   /** Certificates or CRLs as PEM text or DER bytes; never a path. */
   readonly cadata?: string | BytesLike | null;
 }
 
+export const VERIFY_LOCATIONS = ['cafile', 'capath', 'cadata'] as const;
+
+/** The counts of `SSLContext.cert_store_stats`. */
 export interface CertStoreStats {
   /** Trusted certificates. */
   x509: number;
@@ -36,12 +40,8 @@ export class Trust {
     return this.#crls;
   }
 
-  /** Adds all of `locations`, or nothing if one can't be read. A bare file is the `cafile`. */
-  load(locations: VerifyLocations | FileSource): void {
-    const isFile = typeof locations === 'string' || locations instanceof URL || isBytes(locations);
-    const options = isFile ? { cafile: locations } : locations;
-    checkOptions('load_verify_locations', options, ['cafile', 'capath', 'cadata']);
-    const { cafile = null, capath = null, cadata = null }: VerifyLocations = options;
+  /** Adds them all, or nothing if one can't be read. */
+  load({ cafile = null, capath = null, cadata = null }: VerifyLocations): void {
     if (cafile === null && capath === null && cadata === null) {
       throw new TypeError('cafile, capath and cadata cannot be all omitted');
     }
@@ -50,7 +50,7 @@ export class Trust {
       ...(cadata === null ? [] : [typeof cadata === 'string' ? cadata : byteView('cadata', cadata)]),
     ];
     const files = contents.map(readTrust);
-    if (capath !== null) this.store.addSource(trustFolder(capath));
+    if (capath !== null) this.store.addSource(trustFolder(folderPath(capath)));
     for (const file of files) addRoots(file, this.store);
     for (const crl of files.flatMap(({ crls }) => crls)) this.#addCrl(crl);
   }
@@ -77,11 +77,14 @@ export class Trust {
   }
 }
 
-export function isPurpose(value: unknown): value is Purpose {
-  return value === Purpose.SERVER_AUTH || value === Purpose.CLIENT_AUTH;
-}
-
-export function checkPurpose(purpose: Purpose): Purpose {
-  if (!isPurpose(purpose)) throw new TypeError('the purpose must be Purpose.SERVER_AUTH or Purpose.CLIENT_AUTH');
-  return purpose;
+/** The path of a folder that is named by a `file:` URL. */
+function folderPath(capath: string | URL): string {
+  if (!(capath instanceof URL)) return checkString('capath', capath);
+  const fs = builtin('node:fs');
+  if (!fs) throw new TypeError('capath needs a runtime with files');
+  try {
+    return fs.realpathSync(capath);
+  } catch (cause) {
+    throw new SSLSyscallError(`cannot read capath: ${(cause as Error).message}`, { cause });
+  }
 }

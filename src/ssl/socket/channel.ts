@@ -2,20 +2,21 @@
  * The connected form of an SSLSocket: the pump's events, as promises. Decrypted data waits in the inbox, and how the
  * stream ended counts only once the inbox is empty. Every wait takes its timeout as an argument.
  */
-import { closedError, SocketError } from '../../socket/errors.ts';
+import { closedError } from '../../socket/errors.ts';
 import type { Done } from '../../socket/outbox.ts';
 import { Pump, type PumpEvent } from '../../socket/pump.ts';
 import { Queue } from '../../socket/queue.ts';
 import { Timer } from '../../socket/timer.ts';
 import type { Transport } from '../../socket/transport.ts';
 import { copy, EMPTY } from '../../wire/bytes.ts';
-import { TlsError } from '../../wire/errors.ts';
 import { MAX_BUFFERED_PLAINTEXT } from '../../wire/limits.ts';
 import type { SSLEndpoint } from '../connection/endpoint.ts';
 import type { Link } from '../connection/link.ts';
 import { SSLEOFError, SSLError, SSLWantReadError, SSLWantWriteError } from '../errors.ts';
-import { translateError, transportError } from '../translate.ts';
+import { translateSocketError } from '../translate.ts';
 import { type Timeout, timedOut, Waiters, wouldBlock } from './waiters.ts';
+
+const RESUME_BELOW = MAX_BUFFERED_PLAINTEXT / 2;
 
 export class Channel {
   readonly #link: Link;
@@ -31,7 +32,7 @@ export class Channel {
   #inputEnd: 'closed' | 'truncated' | null = null;
   #failure: unknown = null;
   #readShut = false;
-  #writeShut = false;
+  #writeShut: 'no' | 'begun' | 'done' = 'no';
   #closeNotify: 'unsent' | 'sending' | 'sent' | Error = 'unsent';
   #closed = false;
   #aborted = false;
@@ -41,7 +42,7 @@ export class Channel {
     this.#link = link;
     this.#pump = new Pump(transport, {
       event: (event) => this.#observe(event),
-      error: (error) => this.#fail(translate(error)),
+      error: (error) => this.#fail(translateSocketError(error)),
       drain: () => this.#waiters.wake(),
     });
     link.onOutput = () => this.#pump.flush();
@@ -58,6 +59,11 @@ export class Channel {
   /** Closed or unwrapped by the caller, as opposed to aborted. */
   get closed(): boolean {
     return this.#closed && !this.#aborted;
+  }
+
+  /** Closed, unwrapped or aborted. */
+  get ended(): boolean {
+    return this.#closed;
   }
 
   get buffered(): number {
@@ -79,10 +85,15 @@ export class Channel {
     return this.#waiters.until(() => this.#handshakeDone(), 'TLS handshake', timeout, this.#wantRead);
   }
 
-  /** At most one record's bytes, not copied. */
+  /** At most one record's bytes. */
   read(limit: number, timeout: Timeout): Promise<Uint8Array> {
     this.#handshakeWanted = false;
-    return this.#waiters.until(() => this.#take(limit), 'read', timeout, this.#wantRead);
+    return this.#waiters.until(() => this.#takeOwn(limit), 'read', timeout, this.#wantRead);
+  }
+
+  /** A whole record's bytes; `null`, with nothing taken, if by then they are no longer `wanted`. */
+  readWhile(wanted: () => boolean, timeout: Timeout): Promise<Uint8Array | null> {
+    return this.#waiters.until(() => (wanted() ? this.#take(Infinity) : null), 'read', timeout);
   }
 
   readInto(target: Uint8Array, timeout: Timeout): Promise<number> {
@@ -143,10 +154,11 @@ export class Channel {
   }
 
   shutWrite(timeout: Timeout): Promise<unknown> {
-    if (this.#writeShut) return Promise.resolve();
+    if (this.#writeShut === 'done') return Promise.resolve();
+    this.#writeShut = 'begun';
     const end = (done: Done): void =>
       this.#pump.end((error) => {
-        this.#writeShut = !error;
+        if (!error) this.#writeShut = 'done';
         done(error);
         this.#releaseIfSpent();
       });
@@ -157,6 +169,7 @@ export class Channel {
 
   /** May be called again after a timeout or a want error. */
   async unwrap(timeout: Timeout): Promise<unknown> {
+    if (this.#writeShut !== 'no') throw new TypeError('cannot unwrap() after shutdown(), which ends the transport too');
     this.#handshakeWanted = false;
     if (this.#closeNotify === 'unsent') {
       this.#closeNotify = 'sending';
@@ -245,7 +258,7 @@ export class Channel {
 
   /** With both directions shut the transport has no use left, and whoever only pipes streams never calls `close`. */
   #releaseIfSpent(): void {
-    if (this.#writeShut && (this.#inputEnd || this.#readShut)) this.#pump.close();
+    if (this.#writeShut === 'done' && (this.#inputEnd || this.#readShut)) this.#pump.close();
   }
 
   #handshakeDone(): true | undefined {
@@ -263,7 +276,7 @@ export class Channel {
       });
     }
     if (this.#inputEnd === 'truncated') throw new SSLEOFError();
-    if (typeof this.#closeNotify !== 'string') throw translate(this.#closeNotify);
+    if (typeof this.#closeNotify !== 'string') throw translateSocketError(this.#closeNotify);
     return (this.#closeNotify === 'sent' && this.#inputEnd === 'closed') || undefined;
   }
 
@@ -278,6 +291,13 @@ export class Channel {
     // In a microtask, because a transport may deliver from within `resume`, and that would overtake `taken`.
     if (before >= RESUME_BELOW && this.#buffered < RESUME_BELOW) queueMicrotask(() => this.#pump.resume());
     return taken;
+  }
+
+  /** The caller may transfer what it gets, so that must not share its memory with bytes that are still to be read. */
+  #takeOwn(limit: number): Uint8Array | undefined {
+    const splits = (this.#inbox.first?.length ?? 0) > limit;
+    const taken = this.#take(limit);
+    return taken && splits ? copy(taken) : taken;
   }
 
   #takeInto(target: Uint8Array): number | undefined {
@@ -309,20 +329,11 @@ export class Channel {
       send((error) => {
         pending = false;
         timer.clear();
-        if (error) reject(this.#failure ?? translate(error));
+        if (error) reject(this.#failure ?? translateSocketError(error));
         else resolve(result);
         this.#waiters.wake();
       });
       if (pending) timer.set(timeout, () => this.#pump.abortWrites(timedOut('write', timeout)));
     });
   }
-}
-
-const RESUME_BELOW = MAX_BUFFERED_PLAINTEXT / 2;
-
-/** Timeouts and a caller's mistakes stay as they are. */
-function translate(error: Error): unknown {
-  if (error instanceof TlsError) return translateError(error);
-  const ours = error instanceof SocketError && (error.code === 'ETIMEDOUT' || error.code === 'EBADF');
-  return ours || error instanceof SSLError || error instanceof TypeError ? error : transportError(error);
 }

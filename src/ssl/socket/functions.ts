@@ -3,6 +3,7 @@ import { newTcpSocket } from '../../socket/node-stream.ts';
 import type { Address } from '../../socket/transport.ts';
 import { checkOptions } from '../../wire/options.ts';
 import type { FileSource } from '../../x509/files/source.ts';
+import { bindArguments } from '../arguments.ts';
 import type { ConnectionOptions } from '../connection/link.ts';
 import { CERT_NONE, CERT_REQUIRED, PROTOCOL_TLS, PROTOCOL_TLS_CLIENT } from '../constants.ts';
 import { SSLContext } from '../context/context.ts';
@@ -123,11 +124,10 @@ export interface ServerCertificateOptions {
  * @example
  * const pem = await ssl.get_server_certificate(['example.com', 443]);
  */
-export async function get_server_certificate(
-  address: Readonly<Address>,
-  options: ServerCertificateOptions = {},
-): Promise<string> {
-  checkOptions('get_server_certificate', options, ['ssl_version', 'ca_certs', 'timeout']);
+export function get_server_certificate(address: Readonly<Address>, options?: ServerCertificateOptions): Promise<string>;
+export async function get_server_certificate(address: Readonly<Address>, ...args: unknown[]): Promise<string> {
+  const names = ['ssl_version', 'ca_certs', 'timeout'] as const;
+  const options = bindArguments<ServerCertificateOptions>('get_server_certificate', args, names);
   const { ssl_version = PROTOCOL_TLS_CLIENT, ca_certs, timeout } = options;
   const verifying = ca_certs !== undefined && ca_certs !== null;
   const context = new SSLContext(ssl_version);

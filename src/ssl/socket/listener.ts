@@ -51,6 +51,11 @@ export class Listener<Socket extends { close(): Promise<void> }> {
     });
   }
 
+  /** Node's `listen(port, address)` binds a tick later. Waiting for that gives `getsockname()` its answer. */
+  async opened(): Promise<void> {
+    if (!this.acceptor.localAddress) await new Promise((resolve) => setTimeout(resolve, 0));
+  }
+
   accept(timeout: Timeout): Promise<[Socket, Address]> {
     const want = (): Error => new SSLWantReadError();
     return this.#waiters.until(() => this.#take(), 'accept', timeout, want);

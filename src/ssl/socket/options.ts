@@ -1,7 +1,7 @@
 /** The options and arguments of sockets, and their checks. */
 import type { Address } from '../../socket/transport.ts';
 import { HANDSHAKE_TIMEOUT_SECONDS } from '../../wire/limits.ts';
-import { type BytesLike, byteView, checkBoolean } from '../arguments.ts';
+import { checkBoolean, checkCallback } from '../arguments.ts';
 import { checkTimeout, type Timeout } from './waiters.ts';
 
 /** For `SSLSocket.shutdown`: no more reading. */
@@ -50,9 +50,6 @@ export interface SocketSettings {
 export function socketSettings(options: SocketOptions): SocketSettings {
   const { do_handshake_on_connect = true, suppress_ragged_eofs = true, timeout = null, signal } = options;
   const { handshake_timeout = HANDSHAKE_TIMEOUT_SECONDS, on_handshake_error = null } = options;
-  if (on_handshake_error !== null && typeof on_handshake_error !== 'function') {
-    throw new TypeError('on_handshake_error must be a function');
-  }
   if (signal && typeof signal.throwIfAborted !== 'function') throw new TypeError('signal must be an AbortSignal');
   if (handshake_timeout === 0) throw new TypeError('handshake_timeout must be more than 0, or null for no limit');
   return {
@@ -60,13 +57,14 @@ export function socketSettings(options: SocketOptions): SocketSettings {
     suppressRaggedEofs: checkBoolean('suppress_ragged_eofs', suppress_ragged_eofs),
     timeout: checkTimeout('timeout', timeout),
     handshakeTimeout: checkTimeout('handshake_timeout', handshake_timeout),
-    onHandshakeError: on_handshake_error,
+    onHandshakeError: checkCallback('on_handshake_error', on_handshake_error),
   };
 }
 
 export function refuseNonBlockingHandshake(timeout: Timeout, { handshakeOnConnect }: SocketSettings): void {
-  if (timeout === 0 && handshakeOnConnect)
+  if (timeout === 0 && handshakeOnConnect) {
     throw new TypeError('a non-blocking socket needs do_handshake_on_connect: false');
+  }
 }
 
 export function checkAddress(address: unknown): Address {
@@ -79,11 +77,4 @@ export function checkAddress(address: unknown): Address {
 
 export function refuseFlags(method: string, flags: number): void {
   if (flags !== 0) throw new TypeError(`non-zero flags are not allowed in calls to ${method}() on an SSLSocket`);
-}
-
-/** The part of `buffer` to read into. As in CPython, a size that is not positive, or too large, means all of it. */
-export function targetOf(buffer: BytesLike, nbytes: number): Uint8Array {
-  if (!Number.isInteger(nbytes)) throw new TypeError('the size must be an integer');
-  const bytes = byteView('the buffer', buffer);
-  return nbytes > 0 ? bytes.subarray(0, nbytes) : bytes;
 }

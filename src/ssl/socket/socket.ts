@@ -4,10 +4,10 @@
  * in listener.ts for a listening socket.
  */
 import { toAcceptor, toTransport } from '../../socket/adapt.ts';
-import { SocketError } from '../../socket/errors.ts';
+import { closedError, SocketError } from '../../socket/errors.ts';
 import { DuplexTransport, isUnconnectedSocket } from '../../socket/node-stream.ts';
 import type { Address, Transport } from '../../socket/transport.ts';
-import { type BytesLike, checkInteger, toBytes } from '../arguments.ts';
+import { type BytesLike, checkBoolean, checkInteger, readTarget, toBytes } from '../arguments.ts';
 import { SSLEndpoint } from '../connection/endpoint.ts';
 import { Link } from '../connection/link.ts';
 import { Channel } from './channel.ts';
@@ -21,9 +21,8 @@ import {
   SHUT_RDWR,
   SHUT_WR,
   type SocketSettings,
-  targetOf,
 } from './options.ts';
-import { NestedTransport, nextChunk, readableOf, type StreamSource, writableOf } from './streams.ts';
+import { chunksOf, NestedTransport, readableOf, type StreamSource, writableOf } from './streams.ts';
 import { bounded, checkTimeout, type Timeout } from './waiters.ts';
 
 /**
@@ -54,6 +53,7 @@ export class SSLSocket<Wrapped = unknown> extends SSLEndpoint {
     const acceptor = toAcceptor(sock);
     if (acceptor) {
       if (!link.serverSide) throw new TypeError('a listening socket needs server_side: true');
+      link.requireServable();
       this.#inner = new Listener(acceptor, {
         wrap: (transport) => this.#wrapArrival(transport),
         failed: (error, address) => this.on_handshake_error?.(error, address),
@@ -70,11 +70,10 @@ export class SSLSocket<Wrapped = unknown> extends SSLEndpoint {
 
   /** @internal What wrapping does after construction. */
   async open(signal?: AbortSignal, address?: Readonly<Address>): Promise<void> {
-    const channel = this.#inner;
-    if (channel instanceof Listener) return;
-    if (address) await channel.abortOn(signal, () => this.connect(address));
-    else if (this.do_handshake_on_connect && !this.#unconnected)
-      await channel.abortOn(signal, () => this.#shakeHands());
+    const inner = this.#inner;
+    if (inner instanceof Listener) await inner.opened();
+    else if (address) await inner.abortOn(signal, () => this.connect(address));
+    else if (this.do_handshake_on_connect && !this.#unconnected) await inner.abortOn(signal, () => this.#shakeHands());
   }
 
   get do_handshake_on_connect(): boolean {
@@ -91,7 +90,7 @@ export class SSLSocket<Wrapped = unknown> extends SSLEndpoint {
     if (this.server_side) throw new TypeError("can't connect in server-side mode");
     const channel = this.#channel;
     const transport = this.#unconnected;
-    channel.assertOpen();
+    if (channel.ended) throw closedError();
     if (!transport) throw new TypeError('the socket is already connected');
     refuseNonBlockingHandshake(this.#timeout, this.#settings);
     this.#host = host;
@@ -118,12 +117,12 @@ export class SSLSocket<Wrapped = unknown> extends SSLEndpoint {
   /** Up to `nbytes` bytes; none at the end of the stream. With `buffer`, it fills that and gives the count. */
   read(nbytes?: number): Promise<Uint8Array>;
   read(nbytes: number | undefined, buffer: BytesLike): Promise<number>;
-  async read(nbytes = 1024, buffer?: BytesLike | null): Promise<Uint8Array | number> {
-    if (buffer === undefined || buffer === null)
-      return await this.#begin().read(checkInteger('nbytes', nbytes, 0), this.#timeout);
-    return await this.#begin().readInto(targetOf(buffer, nbytes), this.#timeout);
+  async read(nbytes = 1024, buffer: BytesLike | null = null): Promise<Uint8Array | number> {
+    if (buffer === null) return await this.#begin().read(checkInteger('nbytes', nbytes, 0), this.#timeout);
+    return await this.#begin().readInto(readTarget(buffer, nbytes), this.#timeout);
   }
 
+  /** `read`, with flags that must be 0. */
   async recv(buflen = 1024, flags = 0): Promise<Uint8Array> {
     refuseFlags('recv', flags);
     return await this.read(buflen);
@@ -132,7 +131,7 @@ export class SSLSocket<Wrapped = unknown> extends SSLEndpoint {
   /** Reads up to `nbytes`, by default as many as fit. */
   async recv_into(buffer: BytesLike, nbytes?: number | null, flags = 0): Promise<number> {
     refuseFlags('recv_into', flags);
-    return await this.#begin().readInto(targetOf(buffer, nbytes ?? 0), this.#timeout);
+    return await this.#begin().readInto(readTarget(buffer, nbytes ?? 0), this.#timeout);
   }
 
   /** Gives the byte count once the transport has taken it all. Leave `data` unchanged until then. */
@@ -141,11 +140,13 @@ export class SSLSocket<Wrapped = unknown> extends SSLEndpoint {
     return await this.#begin().write(bytes, this.#timeout);
   }
 
+  /** `write`, with flags that must be 0. It always takes all of `data`. */
   async send(data: string | BytesLike, flags = 0): Promise<number> {
     refuseFlags('send', flags);
     return await this.write(data);
   }
 
+  /** `send`, without the count. */
   async sendall(data: string | BytesLike, flags = 0): Promise<void> {
     refuseFlags('sendall', flags);
     await this.write(data);
@@ -184,12 +185,19 @@ export class SSLSocket<Wrapped = unknown> extends SSLEndpoint {
     this.#timeout = checkTimeout('the timeout', seconds);
   }
 
+  /** The same as `gettimeout()`. */
+  get timeout(): number | null {
+    return this.#timeout;
+  }
+
+  /** What `settimeout` or `setblocking` set last. */
   gettimeout(): number | null {
     return this.#timeout;
   }
 
-  setblocking(flag: boolean): void {
-    this.#timeout = flag ? null : 0;
+  /** `true` is `settimeout(null)`, and `false` is `settimeout(0)`. As in Python, 1 and 0 will do. */
+  setblocking(flag: boolean | 0 | 1): void {
+    this.#timeout = (flag === 0 || flag === 1 ? flag : checkBoolean('the flag', flag)) ? null : 0;
   }
 
   getblocking(): boolean {
@@ -214,6 +222,7 @@ export class SSLSocket<Wrapped = unknown> extends SSLEndpoint {
     return this.#inner.transport.remoteAddress ?? ['', 0];
   }
 
+  /** `['', 0]` where there is no address, as on a server that has yet to listen. */
   getsockname(): Address {
     return (this.#inner instanceof Listener ? this.#inner.acceptor : this.#inner.transport).localAddress ?? ['', 0];
   }
@@ -249,9 +258,8 @@ export class SSLSocket<Wrapped = unknown> extends SSLEndpoint {
   }
 
   /** The data as it arrives. Leaving the loop early leaves the socket open. */
-  async *[Symbol.asyncIterator](): AsyncIterableIterator<Uint8Array> {
-    const source = this.#source();
-    for (let chunk = await nextChunk(source); chunk; chunk = await nextChunk(source)) yield chunk;
+  [Symbol.asyncIterator](): AsyncIterableIterator<Uint8Array> {
+    return chunksOf(this.#source());
   }
 
   [Symbol.asyncDispose](): Promise<void> {

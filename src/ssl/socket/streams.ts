@@ -1,5 +1,6 @@
 /** An SSLSocket as web streams. Neither reads ahead, so they mix with `read` and `write` and lose nothing. */
 import { type StreamPair, StreamPairTransport } from '../../socket/web-streams.ts';
+import { EMPTY } from '../../wire/bytes.ts';
 import { toBytes } from '../arguments.ts';
 import type { Channel } from './channel.ts';
 import type { Timeout } from './waiters.ts';
@@ -10,25 +11,34 @@ export interface StreamSource {
   begin(): Timeout;
 }
 
-/** `null` at the end of the stream, which closing the socket also brings about. */
-export async function nextChunk({ channel, begin }: StreamSource): Promise<Uint8Array | null> {
+/** Empty at the end of the stream, which closing the socket also brings about. `null` if no longer `wanted`. */
+async function nextChunk({ channel, begin }: StreamSource, wanted: () => boolean): Promise<Uint8Array | null> {
   try {
-    const chunk = await channel.read(Infinity, begin());
-    return chunk.length > 0 ? chunk : null;
+    return await channel.readWhile(wanted, begin());
   } catch (error) {
-    if (channel.closed) return null;
-    throw error;
+    if (channel.closed) return EMPTY;
+    if (wanted()) throw error;
+    return null;
+  }
+}
+
+export async function* chunksOf(source: StreamSource): AsyncIterableIterator<Uint8Array> {
+  for (;;) {
+    const chunk = await nextChunk(source, () => true);
+    if (!chunk?.length) return;
+    yield chunk;
   }
 }
 
 export function readableOf(source: StreamSource): ReadableStream<Uint8Array> {
   let cancelled = false;
-  return new ReadableStream<Uint8Array>(
+  const stream: ReadableStream<Uint8Array> = new ReadableStream<Uint8Array>(
     {
       pull: async (controller) => {
-        const chunk = await nextChunk(source);
-        if (cancelled) return;
-        if (chunk) controller.enqueue(chunk);
+        // A reader may let go with a read pending, as an aborted pipe does. What comes then is for the next to ask.
+        const chunk = await nextChunk(source, () => stream.locked);
+        if (cancelled || !chunk) return;
+        if (chunk.length > 0) controller.enqueue(chunk);
         else controller.close();
       },
       cancel: () => {
@@ -38,18 +48,22 @@ export function readableOf(source: StreamSource): ReadableStream<Uint8Array> {
     },
     { highWaterMark: 0 },
   );
+  return stream;
 }
 
 export function writableOf({ channel, begin }: StreamSource): WritableStream<Uint8Array> {
+  // With no close_notify, so that the peer doesn't take what it got for the whole.
+  const abort = (reason: unknown): void => channel.abort(reason ?? new Error('the writable stream was aborted'));
   return new WritableStream<Uint8Array>({
+    // `abort` is not called until the write under way has ended, which to a stalled peer is never. The signal is at once.
+    start: ({ signal }) => signal?.addEventListener('abort', () => abort(signal.reason)),
     write: async (chunk) => {
       await channel.write(toBytes('writable', chunk), begin());
     },
     close: async () => {
       await channel.shutWrite(begin());
     },
-    // With no close_notify, so that the peer doesn't take what it got for the whole.
-    abort: (reason) => channel.abort(reason ?? new Error('the writable stream was aborted')),
+    abort,
   });
 }
 

@@ -1,7 +1,7 @@
 /** Constants, defaults and conversions agree with CPython's. */
 import { writeFileSync } from 'node:fs';
 import { rootCertificates } from 'node:tls';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import * as ssl from '../../../src/ssl/index.ts';
 import { hex, temporaryFolder } from '../../ssl/peers.ts';
 import { pki } from '../../support/pki.ts';
@@ -10,7 +10,16 @@ import { attempt, makeContext, python } from './oracle.ts';
 const exported = { ...ssl };
 
 test("constants have CPython's values", () => {
-  const [theirs] = python('constants', [[]]);
+  const [{ VerifyMode, VerifyFlags, Options, AlertDescription, SSLErrorNumber, ...theirs }] = python('constants', [[]]);
+  const { VERIFY_ALLOW_PROXY_CERTS, ...flags } = VerifyFlags;
+  const { OP_ENABLE_KTLS, ...options } = Options;
+  expect(exported).toMatchObject({
+    VerifyMode,
+    VerifyFlags: flags,
+    Options: options,
+    AlertDescription,
+    SSLErrorNumber,
+  });
   const names = Object.keys(theirs).filter((name) => !/^(HAS_|OPENSSL_|SOCK_|SOL_|SO_)/.test(name));
   const [shared, lacking] = [names.filter((name) => name in ssl), names.filter((name) => !(name in ssl))];
   expect(shared.length).toBeGreaterThan(60);
@@ -31,6 +40,16 @@ test.each(['PROTOCOL_TLS', 'PROTOCOL_TLS_CLIENT', 'PROTOCOL_TLS_SERVER'])(
     );
   },
 );
+
+test('get_default_verify_paths', () => {
+  onTestFinished(() => void vi.unstubAllEnvs());
+  vi.stubEnv('SSL_CERT_FILE', pki.root.file).stubEnv('SSL_CERT_DIR', temporaryFolder()());
+  const built = { openssl_cafile: null, openssl_capath: null };
+  expect({ ...ssl.get_default_verify_paths(), ...built }).toEqual({
+    ...python('default_verify_paths', [[]])[0],
+    ...built,
+  });
+});
 
 function agree(name, ours, inputs) {
   const theirs = python(

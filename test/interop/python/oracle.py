@@ -20,7 +20,13 @@ def constants():
     found = {name: value for name, value in vars(ssl).items() if isinstance(value, int)}
     found["TLSVersion"] = {version.name: version for version in ssl.TLSVersion}
     found["Purpose"] = {purpose.name: purpose.value._asdict() for purpose in ssl.Purpose}
+    for enum in (ssl.VerifyMode, ssl.VerifyFlags, ssl.Options, ssl.AlertDescription, ssl.SSLErrorNumber):
+        found[enum.__name__] = dict(enum.__members__)
     return found
+
+
+def default_verify_paths():
+    return ssl.get_default_verify_paths()._asdict()
 
 
 def defaults(protocol, names):

@@ -291,3 +291,11 @@ describe('unwrap', () => {
     await expect(client.unwrap()).rejects.toThrow(ssl.SSLEOFError);
   });
 });
+
+test('unwrap() after shutdown() is refused, and gives no dead socket', async () => {
+  const { socket, peer } = await clientAndNode();
+  await socket.shutdown(ssl.SHUT_WR);
+  peer.end('last');
+  expect((await failureOf(socket.unwrap())).message).toContain('after shutdown()');
+  expect(text(await socket.read())).toBe('last');
+});

@@ -263,3 +263,10 @@ describe('non-blocking mode', () => {
     tcp.destroy();
   });
 });
+
+test('setblocking takes a boolean, 0 or 1, and timeout shows it', async () => {
+  const { socket } = await clientAndNode({ timeout: 30 });
+  for (const flag of [undefined, 'false', null]) expect(() => socket.setblocking(flag)).toThrow(TypeError);
+  const after = (flag) => socket.setblocking(flag) ?? socket.timeout;
+  expect([socket.timeout, ...[false, true, 0, 1].map(after)]).toEqual([30, 0, null, 0, null]);
+});

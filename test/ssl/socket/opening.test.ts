@@ -345,3 +345,37 @@ test('early data is kept apart, and can be answered before the handshake ends', 
   expect(await server.recv_early_data()).toHaveLength(0);
   expect(text(await server.read())).toBe('ordinary');
 });
+
+describe('a server that is not listening yet', () => {
+  test('has its address by the time it is wrapped, if listen() was given one', async () => {
+    const server = net.createServer().listen(0, HOST);
+    const listener = await wrapServer(server);
+    onTestFinished(() => listener.close());
+    expect(listener.getsockname()).toEqual([HOST, server.address().port]);
+  });
+
+  test('accepts once it listens', async () => {
+    const server = net.createServer();
+    const listener = await wrapServer(server);
+    const accepting = listener.accept();
+    const [, port] = await listen(server);
+    nodeClient({ port });
+    expect((await accepting)[0].version()).toBe('TLSv1.3');
+  });
+});
+
+test('settings that would fail every client fail the wrapping of a server, and leave it as it was', async () => {
+  const server = net.createServer();
+  const noVersions = Object.assign(serverContext(), { maximum_version: ssl.TLSVersion.TLSv1 });
+  expect((await failureOf(wrapServer(server, {}, noVersions))).reason).toBe('NO_PROTOCOLS_AVAILABLE');
+  const noCertificate = new ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER);
+  expect((await failureOf(wrapServer(server, {}, noCertificate))).message).toContain('load_cert_chain');
+  expect(server.listenerCount('connection')).toBe(0);
+});
+
+test('connect() after a failed one says that the socket is closed, not that this address refused', async () => {
+  const refusing = await listen(net.createServer((tcp) => tcp.end('not TLS')));
+  const socket = await wrapClient(new net.Socket());
+  await failureOf(socket.connect(refusing));
+  expect((await failureOf(socket.connect(await nodeServer(() => {})))).code).toBe('EBADF');
+});
