@@ -94,6 +94,10 @@ export const EXCLUSIONS = [
   },
 
   // We refuse these too, but with another alert.
+  {
+    reason: 'No RFC names the alert for a duplicate extension; ours is decode_error in every message.',
+    cases: ['HelloRetryRequest-Duplicate*-TLS13', 'TLS13-DuplicateTicketEarlyDataSupport'],
+  },
   { reason: 'A corrupt certificate is a bad_certificate (RFC 8446 §6.2).', cases: ['GarbageCertificate-*'] },
   {
     reason: 'A misplaced extension is an illegal_parameter (RFC 8446 §4.2).',

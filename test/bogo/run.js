@@ -17,6 +17,9 @@ if (!runner) {
   process.exit(2);
 }
 
+/** How many cases were turned down for each flag or feature. */
+const lacking = new Map();
+
 const shims = createServer((socket) => {
   let received = '';
   socket.on('error', () => {});
@@ -24,7 +27,8 @@ const shims = createServer((socket) => {
     received += text;
     const [count, ...args] = received.split('\0').slice(0, -1);
     if (args.length !== Number(count)) return;
-    const { status, stdout, stderr = '' } = await runShim(args);
+    const { status, stdout, stderr = '', missing } = await runShim(args);
+    if (missing) lacking.set(missing, (lacking.get(missing) ?? 0) + 1);
     socket.end(stdout ? `${status} 1 ${stdout}\n` : `${status} 2 ${stderr.replaceAll('\n', ' ')}\n`);
   });
 });
@@ -61,12 +65,12 @@ await once(child, 'close');
 const { tests } = JSON.parse(readFileSync(results, 'utf8'));
 rmSync(folder, { recursive: true });
 
-const counts = { passed: 0, failed: 0, excluded: 0, unimplemented: 0, 'DTLS or QUIC': 0 };
+const otherTransports = (lacking.get('-dtls') ?? 0) + (lacking.get('-quic') ?? 0);
+const counts = { passed: 0, failed: 0, excluded: 0, unimplemented: -otherTransports, 'DTLS or QUIC': otherTransports };
 const unused = new Set(EXCLUSIONS.flatMap(({ cases }) => cases));
 for (const [name, { actual }] of Object.entries(tests)) {
   const pattern = actual === 'FAIL' && EXCLUSIONS.flatMap(({ cases }) => cases).find((glob) => matchesGlob(name, glob));
-  const skipped = /DTLS|QUIC/.test(name) ? 'DTLS or QUIC' : 'unimplemented';
-  const outcome = actual === 'PASS' ? 'passed' : actual === 'SKIP' ? skipped : pattern ? 'excluded' : 'failed';
+  const outcome = actual === 'PASS' ? 'passed' : actual === 'SKIP' ? 'unimplemented' : pattern ? 'excluded' : 'failed';
   counts[outcome]++;
   unused.delete(pattern);
   if (outcome === 'failed') {
@@ -74,6 +78,12 @@ for (const [name, { actual }] of Object.entries(tests)) {
     console.log(`FAILED ${name}: ${report?.replace(/\s+/g, ' ')}`);
   }
 }
+console.log(
+  `Unimplemented: ${[...lacking]
+    .sort((a, b) => b[1] - a[1])
+    .map(([what, count]) => `${what} (${count})`)
+    .join(', ')}`,
+);
 if (process.argv.length === 2) for (const pattern of unused) console.log(`No case needs the exclusion ${pattern}`);
 console.log(
   Object.entries(counts)

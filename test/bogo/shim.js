@@ -24,7 +24,9 @@ export async function runShim(args) {
     }
     return { status: 0 };
   } catch (error) {
-    return error instanceof Unimplemented ? { status: 89 } : { status: 1, stderr: describeError(error) };
+    return error instanceof Unimplemented
+      ? { status: 89, missing: error.message }
+      : { status: 1, stderr: describeError(error) };
   }
 }
 
