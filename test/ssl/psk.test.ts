@@ -88,3 +88,14 @@ test('a server that has a certificate too serves a client without a key, as in P
   context.set_psk_server_callback(() => null);
   expect(memoryPair(clientContext(), context).shake().server.psk_identity()).toBeNull();
 });
+
+test('a key is no session, and a callback that throws is no decline', () => {
+  const { client } = memoryPair(
+    pskClient(() => ['a', KEY], TLSv1_3),
+    pskServer(() => KEY),
+  ).shake();
+  expect([client.session_reused, client.psk_identity()]).toEqual([false, 'a']);
+  const context = clientContext();
+  context.set_psk_client_callback(() => JSON.parse('{'));
+  expect(thrownBy(memoryPair(context).shake).reason).toBe('CALLBACK_FAILED');
+});

@@ -179,3 +179,12 @@ describe('early data', () => {
     expect(await again()).toEqual([max_early_data ? 'rejected' : 'none', '', '']);
   });
 });
+
+test('a resumed connection has its chains', () => {
+  const server = serverContext();
+  const first = memoryPair(clientContext(), server).shake();
+  first.server.write('.');
+  first.client.read();
+  const { client } = memoryPair(clientContext(), server, { session: first.client.session }).shake();
+  expect([client.session_reused, client.get_verified_chain()]).toEqual([true, first.client.get_verified_chain()]);
+});

@@ -41,12 +41,11 @@ export function initialRange(protocol: number): VersionRange {
   return { minimumVersion: pinned.id, maximumVersion: pinned.id, options };
 }
 
-export function checkBound(what: string, protocol: number, version: TLSVersion): TLSVersion {
+export function checkBound(what: string, protocol: number, version: TLSVersion): void {
   if (!NEGOTIATING_PROTOCOLS.includes(protocol)) {
     throw new TypeError(`${what} cannot be set on a context whose protocol pins one version`);
   }
   if (!Object.values(TLSVersion).includes(version)) throw new TypeError(`${what} must be a member of TLSVersion`);
-  return version;
 }
 
 /** The wire id that a bound stands for. */

@@ -68,7 +68,7 @@ export async function wrap_socket<Wrapped extends SocketLike>(
   if (cert_reqs !== undefined) context.verify_mode = cert_reqs;
   if (ca_certs) context.load_verify_locations({ cafile: ca_certs });
   else if (context.verify_mode !== CERT_NONE) throw new TypeError('verifying the peer needs ca_certs');
-  if (certfile) context.load_cert_chain(certfile, keyfile ?? undefined);
+  if (certfile) context.load_cert_chain(certfile, keyfile);
   if (ciphers !== undefined && ciphers !== null) context.set_ciphers(ciphers);
   return wrapSocket(context, sock, rest);
 }
