@@ -14,3 +14,6 @@ export const CLOSE_STALL_SECONDS = 3;
 export const LAST_WORDS_SECONDS = 0.25;
 /** How long a closed socket goes on discarding input, so that no reset destroys what the peer has yet to read. */
 export const LINGER_SECONDS = 5;
+/** What a TCP socket of ours reads at once: into the buffer that it keeps while idle, and when more is waiting. */
+export const IDLE_READ_LENGTH = 2 * KiB;
+export const BULK_READ_LENGTH = 256 * KiB;

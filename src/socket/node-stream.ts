@@ -3,6 +3,7 @@ import type { Server, Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { builtin } from '../wire/runtime.ts';
 import { SocketError } from './errors.ts';
+import { borrowReads, recyclingSocket } from './read-buffers.ts';
 import type { Acceptor, Address, Transport, TransportSink } from './transport.ts';
 
 /** What `setEncoding` sets. Node has no public way to undo it. */
@@ -61,6 +62,7 @@ export class DuplexTransport implements Transport {
     // A flight is one write already, so Nagle's algorithm could only delay it.
     stream.setNoDelay?.(true);
     stream.on('data', this.#onData).on('end', this.#onEnd).on('error', this.#onError).on('close', this.#onClose);
+    borrowReads(stream, this.#onData);
     if (stream.destroyed) this.#onError(stream.errored ?? closedEarly());
     else if (stream.readableEnded) sink.end();
     else stream.resume();
@@ -107,6 +109,7 @@ export class DuplexTransport implements Transport {
       throw new SocketError('EPIPE', `the stream ended before it could take back ${unread.length} plain bytes`);
     }
     stream.off('data', this.#onData).off('end', this.#onEnd).off('error', this.#onError).off('close', this.#onClose);
+    borrowReads(stream, null);
     // As on a new stream: it keeps its bytes until somebody reads, and a 'data' listener starts the flow.
     Reflect.set(stream, 'readableFlowing', null);
     this.#restore?.();
@@ -194,7 +197,7 @@ export function newTcpSocket(): Socket {
   const net = builtin('node:net');
   if (!net)
     throw new TypeError("this runtime has no node:net: open the connection yourself, and pass it to 'wrap_socket'");
-  return new net.Socket();
+  return recyclingSocket(net.Socket);
 }
 
 export function serverAcceptor(server: Server): Acceptor {
