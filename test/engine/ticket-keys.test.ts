@@ -63,6 +63,11 @@ test.each([[[]], [[random(31)]], [[random(256)]], [['x'.repeat(32)]], [older]])(
   },
 );
 
+test('stored keys with a time that could not be stored again are refused', () => {
+  const stored = new TicketKeys().serialize().fill(255, -12, -6);
+  expect(() => TicketKeys.deserialize(stored)).toThrow(TypeError);
+});
+
 test('a store gives an entry to one taker', () => {
   const store = new MemorySessionStore();
   store.set(older, SESSION);

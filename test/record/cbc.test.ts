@@ -70,19 +70,21 @@ describe.each([
     expect(open(build(0, (padded) => padded.fill(255), 64))).toBe(null);
   });
 
-  test.runIf(!encryptThenMac)('refuses a change to any byte of the MAC, wherever that lies', () => {
-    for (const count of [0, 100, 255]) {
-      expect(COUNTS.slice(0, macLength).filter((back) => open(build(count, flip(-2 - count - back))))).toEqual([]);
-    }
-    expect(open(build(0, (padded) => padded.fill(63), 64))).toBe(null);
-  });
-
   test('refuses a change to the type, version or body, another sequence number, and any shorter body', () => {
     const { record } = build(3, same, 64);
     const places = [...record.keys()].filter((index) => index < 3 || index > 4);
     expect(places.filter((index) => open({ record: flip(index)(record) }))).toEqual([]);
     expect(places.filter((length) => length > 4 && open({ record: record.subarray(0, length) }))).toEqual([]);
     expect(open({ record }, 1)).toBe(null);
+  });
+
+  if (encryptThenMac) return;
+
+  test('refuses a change to any byte of the MAC, wherever that lies', () => {
+    for (const count of [0, 100, 255]) {
+      expect(COUNTS.slice(0, macLength).filter((back) => open(build(count, flip(-2 - count - back))))).toEqual([]);
+    }
+    expect(open(build(0, (padded) => padded.fill(63), 64))).toBe(null);
   });
 });
 
