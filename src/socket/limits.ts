@@ -17,3 +17,5 @@ export const LINGER_SECONDS = 5;
 /** What a TCP socket of ours reads at once: into the buffer that it keeps while idle, and when more is waiting. */
 export const IDLE_READ_LENGTH = 2 * KiB;
 export const BULK_READ_LENGTH = 256 * KiB;
+/** The pause after a listener fails to accept, so that a lack of file descriptors doesn't become a busy loop. */
+export const ACCEPT_RETRY_SECONDS = 0.1;

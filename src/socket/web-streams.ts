@@ -1,5 +1,6 @@
 /** A pair of web streams as a transport: `Deno.Conn`, a Workers socket, or any `{ readable, writable }`. */
-import { quietly } from './errors.ts';
+import { asError, quietly } from './errors.ts';
+import { ACCEPT_RETRY_SECONDS } from './limits.ts';
 import type { Acceptor, Address, Transport, TransportSink } from './transport.ts';
 
 /** A readable and a writable stream of bytes. */
@@ -138,17 +139,23 @@ function denoAddress(address: unknown): Address | null {
 }
 
 export function listenerAcceptor(listener: StreamListener): Acceptor {
+  let closed = false;
   return {
     async start(sink: Parameters<Acceptor['start']>[0]): Promise<void> {
-      try {
-        for (;;) sink.connection(new StreamPairTransport(await listener.accept()));
-      } catch (error) {
-        // Deno's word for a listener that has been closed.
-        if ((error as Error | undefined)?.name !== 'BadResource') sink.error(error);
-        sink.end();
+      while (!closed) {
+        try {
+          sink.connection(new StreamPairTransport(await listener.accept()));
+        } catch (error) {
+          // Deno's words for a listener that has been closed. Other failures, such as EMFILE, pass.
+          if (closed || ['BadResource', 'Interrupted'].includes(asError(error).name)) break;
+          sink.error(error);
+          await new Promise((resolve) => setTimeout(resolve, 1000 * ACCEPT_RETRY_SECONDS));
+        }
       }
+      sink.end();
     },
     close(): void {
+      closed = true;
       quietly(() => listener.close());
     },
     get localAddress(): Address | null {

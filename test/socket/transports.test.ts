@@ -271,6 +271,17 @@ test('a Deno.Listener yields wrapped connections until it is closed', async () =
   await expect(listener.accept()).rejects.toMatchObject({ code: 'EBADF' });
 });
 
+test('a Deno.Listener goes on after an accept that fails', async () => {
+  const [near, far] = await tcpPair();
+  const outcomes = [() => Promise.reject(new Error('too many open files')), async () => denoConn(near)];
+  const accept = () => outcomes.shift()?.() ?? new Promise(() => {});
+  const listener = await wrapServer({ accept, close() {}, addr: { hostname: '127.0.0.1', port: 1 } });
+  await expect(listener.accept()).rejects.toThrow('too many open files');
+  nodeClient({ socket: far }).write('hello');
+  const [socket] = await listener.accept();
+  expect(text(await socket.read())).toBe('hello');
+});
+
 describe('TLS inside TLS', () => {
   test('talks to node:tls inside node:tls, whatever the outer timeout', async () => {
     const { socket: outer, peer, tcp } = await clientAndNode();
