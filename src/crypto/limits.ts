@@ -9,3 +9,8 @@ export const MAX_REMEMBERED_ECDSA_KEYS = 32;
  * tens of milliseconds in a process that has just started: neither a short-lived process nor a passing key should pay.
  */
 export const USES_BEFORE_TABLE = 8;
+/**
+ * Uses of P-256's base point before its table is widened, which takes a quarter off each signature and is paid back in
+ * about as many uses again. On the larger curves, building it would hold a server up for too long.
+ */
+export const USES_BEFORE_WIDE_TABLE = 256;

@@ -3,10 +3,10 @@ import { ed25519 } from '@noble/curves/ed25519.js';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { p1363ToDer } from '../../src/crypto/ecdsa-signature.ts';
 import { ecPrivateKey } from '../../src/crypto/keys.ts';
-import { MAX_REMEMBERED_ECDSA_KEYS, USES_BEFORE_TABLE } from '../../src/crypto/limits.ts';
+import { MAX_REMEMBERED_ECDSA_KEYS, USES_BEFORE_TABLE, USES_BEFORE_WIDE_TABLE } from '../../src/crypto/limits.ts';
 import { frequentPoint } from '../../src/crypto/noble/ecdsa.ts';
 import { noble } from '../../src/crypto/noble/index.ts';
-import { nistCurve } from '../../src/crypto/noble/nist-curves.ts';
+import { nistCurve, nistCurveForBase } from '../../src/crypto/noble/nist-curves.ts';
 import { platform } from '../../src/crypto/platform/index.ts';
 import { concat, EMPTY, fromBigInt, fromHex, toBigInt, toHex } from '../../src/wire/bytes.ts';
 import { bytes, CURVES, flip, HASHES, keyOf, MESSAGE, nodeKey, PROVIDERS, pss, reencode, seeded } from './support.ts';
@@ -140,6 +140,17 @@ describe('ECDSA nonces on noble', () => {
     const stuck = (length) => new Uint8Array(length);
     expect(rOf(MESSAGE, stuck)).not.toBe(rOf(flip(MESSAGE, 0), stuck));
   });
+});
+
+test("P-256 signs and verifies alike once its base point's table is widened", () => {
+  const key = keyOf('P-256');
+  const before = noble.sign(ECDSA, key, MESSAGE, seeded('wide'));
+  for (let i = 0; i <= USES_BEFORE_WIDE_TABLE; i++) nistCurveForBase('P-256');
+  expect(noble.sign(ECDSA, key, MESSAGE, seeded('wide'))).toEqual(before);
+  expect(crypto.verify('sha256', MESSAGE, nodeKey(key), before)).toBe(true);
+  earnTable(key.publicKey);
+  expect(noble.verify(ECDSA, key.publicKey, MESSAGE, before)).toBe(true);
+  expect(noble.verify(ECDSA, key.publicKey, flip(MESSAGE, 0), before)).toBe(false);
 });
 
 describe('tables for ECDSA keys', () => {

@@ -8,7 +8,7 @@
 import { type ECDSA, ecdsa, weierstrass } from '@noble/curves/abstract/weierstrass.js';
 import { sha256, sha384, sha512 } from '@noble/hashes/sha2.js';
 import type { CHash } from '@noble/hashes/utils.js';
-import { USES_BEFORE_TABLE } from '../limits.ts';
+import { USES_BEFORE_TABLE, USES_BEFORE_WIDE_TABLE } from '../limits.ts';
 import type { CurveName } from '../provider.ts';
 
 /** y² = x³ - 3x + b modulo p, with a base point G of prime order n. The hash is for RFC 6979's nonces. */
@@ -57,6 +57,7 @@ const DOMAINS: Readonly<Record<CurveName, () => Domain>> = {
 /** To noble, a window of one bit means no table. */
 const NO_TABLE = 1;
 const BASE_WINDOW_BITS = 6;
+const WIDE_WINDOW_BITS = 8;
 
 const curves: Partial<Record<CurveName, { curve: ECDSA; baseUses: number }>> = {};
 
@@ -77,6 +78,9 @@ export function nistCurve(name: CurveName): ECDSA {
 /** The curve, for a caller that is about to multiply its base point. */
 export function nistCurveForBase(name: CurveName): ECDSA {
   const state = stateOf(name);
-  if (state.baseUses++ === USES_BEFORE_TABLE) state.curve.Point.BASE.precompute(BASE_WINDOW_BITS);
+  const { BASE } = state.curve.Point;
+  if (state.baseUses === USES_BEFORE_TABLE) BASE.precompute(BASE_WINDOW_BITS);
+  if (state.baseUses === USES_BEFORE_WIDE_TABLE && name === 'P-256') BASE.precompute(WIDE_WINDOW_BITS);
+  state.baseUses++;
   return state.curve;
 }
