@@ -1,7 +1,8 @@
 /** An agent that makes node:https connect through us. The pooling is Node's own. */
-import type { ClientRequestArgs, AgentOptions as HttpAgentOptions } from 'node:http';
+import { type ClientRequestArgs, Agent as HttpAgent, type AgentOptions as HttpAgentOptions } from 'node:http';
 import { Agent as HttpsAgent, type AgentOptions as HttpsAgentOptions } from 'node:https';
 import type { ConnectionOptions } from './connect.ts';
+import { contentKey, contextKey } from './context-cache.ts';
 import { unsupported } from './errors.ts';
 import { SessionCache } from './session-cache.ts';
 import type { TLSSocket } from './socket.ts';
@@ -11,14 +12,15 @@ export interface AgentOptions extends ConnectionOptions, Omit<HttpAgentOptions, 
   maxCachedSessions?: number | undefined;
 }
 
-/** Options that Node's pool key leaves out, though a connection made with one must not serve a request with another. */
-const BY_IDENTITY = ['secureContext', 'provider', 'checkServerIdentity'];
+/** Beside those of a context, the options in which a request must agree with the connection that serves it. */
+const BY_IDENTITY = ['secureContext', 'provider', 'checkServerIdentity', 'pskCallback'];
+const BY_CONTENT = ['servername', 'rejectUnauthorized', 'requestOCSP', 'minDHSize', 'ALPNProtocols'];
 
 const identities = /* @__PURE__ */ new WeakMap<object, number>();
 let lastIdentity = 0;
 
 function identityOf(value: unknown): number {
-  if (!(value instanceof Object)) return 0;
+  if (!value || (typeof value !== 'object' && typeof value !== 'function')) return 0;
   if (!identities.has(value)) identities.set(value, ++lastIdentity);
   return identities.get(value) as number;
 }
@@ -39,13 +41,15 @@ export class Agent extends HttpsAgent {
     this.#sessions = new SessionCache(options.maxCachedSessions);
   }
 
+  /**
+   * The key of the pool and of the sessions. That of `https.Agent` won't do: it leaves options out, and turns the rest
+   * into text, so that two different binary files, or any two `{ pem }`, can come out the same.
+   */
   override getName(options: ClientRequestArgs = {}): string {
-    // Node's key has '[object Object]' for each `{ buf }` and `{ pem }`.
-    const wrapped = ['pfx', 'key']
-      .flatMap((name) => Reflect.get(options, name))
-      .filter((item) => item?.buf ?? item?.pem);
-    const values = [...BY_IDENTITY.map((name) => Reflect.get(options, name)), ...wrapped];
-    return `${super.getName(options)}:${values.map(identityOf)}:${Boolean(Reflect.get(options, 'allowPartialTrustChain'))}`;
+    const given = (name: string): unknown => Reflect.get(options, name);
+    const place = HttpAgent.prototype.getName.call(this, options);
+    const values = contentKey(['rejectUnauthorized' in options, ...BY_CONTENT.map(given)]);
+    return `${place}:${BY_IDENTITY.map(given).map(identityOf)}:${values}:${contextKey(options)}`;
   }
 
   override createConnection(options: ClientRequestArgs): TLSSocket {

@@ -3,6 +3,7 @@
  * bears on trust: a name with a comma in it must not read as two.
  */
 import { Buffer } from 'node:buffer';
+import type { X509Certificate } from 'node:crypto';
 import { keyBits } from '../crypto/keys.ts';
 import type { CryptoProvider, HashName } from '../crypto/provider.ts';
 import { formatIpAddress, formatTime, objectName, opensslCurveName } from '../openssl/names.ts';
@@ -177,4 +178,11 @@ export function describeChain(chain: readonly Certificate[], provider: CryptoPro
   if (issuer) described.issuerCertificate = describeChain([issuer, ...others.filter((c) => c !== issuer)], provider);
   else if (certificate.isSelfIssued) described.issuerCertificate = described;
   return described;
+}
+
+/** The first of `chain`, with the next as its `issuerCertificate`. node:crypto is loaded only for a caller who asks. */
+export function toX509([certificate, ...issuers]: readonly Certificate[]): X509Certificate | undefined {
+  if (!certificate) return undefined;
+  const converted = new (process.getBuiltinModule('node:crypto').X509Certificate)(certificate.der);
+  return Object.defineProperty(converted, 'issuerCertificate', { value: toX509(issuers) });
 }

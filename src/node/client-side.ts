@@ -18,10 +18,15 @@ import { checkServerIdentity } from './server-identity.ts';
 /** Hears of the peer as soon as it is known, and again if it proves not to be authorized. */
 export type Verdict = (peer: PeerIdentity, error: Error | null) => void;
 
-export function clientConfig(options: ClientOptions, context: SecureContext, report: Verdict): ClientConfig {
+/** `host` is the name that the certificate must be for. */
+export function clientConfig(
+  options: ClientOptions,
+  host: string | undefined,
+  context: SecureContext,
+  report: Verdict,
+): ClientConfig {
   const { servername, rejectUnauthorized, pskCallback, minDHSize } = options;
   const base = context.client;
-  const host = servername || options.host;
   const check = options.checkServerIdentity ?? defaults.checkServerIdentity;
   return {
     ...base,
@@ -57,7 +62,7 @@ function identityError(
 }
 
 /** A session that isn't ours (node:tls's, kept from before) means a full handshake, like one that has expired. */
-export function readSession(session: ClientOptions['session']): Session | undefined {
+function readSession(session: ClientOptions['session']): Session | undefined {
   if (!session) return undefined;
   const bytes = bytesOf('options.session', session);
   try {

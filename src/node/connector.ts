@@ -1,7 +1,7 @@
 /** The `connect` option of undici's dispatchers, which is also how Node's `fetch` is made to use us. */
 import { connect as connectTcp, isIP, type NetConnectOpts, type Socket } from 'node:net';
 import type { ConnectionOptions } from './connect.ts';
-import { contextFor } from './context.ts';
+import { contextFor } from './context-cache.ts';
 import { coded, toNodeError } from './errors.ts';
 import { CONNECTOR_TIMEOUT_MS } from './limits.ts';
 import { SessionCache } from './session-cache.ts';
@@ -32,7 +32,7 @@ export type Connector = (
 ) => void;
 
 /**
- * A connector for undici. `http:` URLs get plain TCP.
+ * A connector for undici. `http:` URLs get plain TCP, or the tunnel as it is.
  *
  * @example
  * const dispatcher = new undici.Agent({ connect: createConnector({ ca }) });
@@ -44,7 +44,7 @@ export function createConnector(options: ConnectorOptions = {}): Connector {
   const sessions = new SessionCache(maxCachedSessions);
 
   function open({ hostname, protocol, port, servername, localAddress, httpSocket }: ConnectorTarget): Socket {
-    const secure = protocol === 'https:';
+    const secure = protocol !== 'http:';
     const host = hostname.replace(/^\[|\]$/g, '');
     const tcp = {
       keepAlive: true,
@@ -63,6 +63,10 @@ export function createConnector(options: ConnectorOptions = {}): Connector {
   }
 
   return (target, callback) => {
+    if (target.protocol === 'http:' && target.httpSocket) {
+      process.nextTick(callback, null, target.httpSocket);
+      return;
+    }
     let socket: Socket;
     try {
       socket = open(target);
@@ -81,7 +85,7 @@ export function createConnector(options: ConnectorOptions = {}): Connector {
       if (error) callback(error, null);
       else callback(null, socket);
     };
-    socket.on('error', settle).once(target.protocol === 'https:' ? 'secureConnect' : 'connect', settle);
+    socket.on('error', settle).once(target.protocol === 'http:' ? 'connect' : 'secureConnect', settle);
     socket.once('close', () => settle(coded('ECONNRESET', 'the socket closed before it was connected')));
   };
 }

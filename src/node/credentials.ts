@@ -10,7 +10,7 @@ import { type Identity, identityOf, readIdentity } from '../x509/files/identity.
 import { readPrivateKey } from '../x509/files/private-key.ts';
 import { addRoots, readTrust } from '../x509/files/trust.ts';
 import { TrustStore } from '../x509/trust-store.ts';
-import { bytesOf, checkType } from './errors.ts';
+import { bytesOf, checkType, coded } from './errors.ts';
 
 export type FileOption = string | ArrayBufferView;
 type OneOrMore<T> = T | readonly T[] | undefined;
@@ -48,7 +48,12 @@ export function readRoots({ ca }: CredentialOptions): TrustStore | null {
 }
 
 export function readCrls({ crl }: CredentialOptions): Crl[] {
-  return listOf(crl).flatMap((item) => Crl.allFrom(contentOf('options.crl', item)));
+  const files = listOf(crl).map((item) => contentOf('options.crl', item));
+  try {
+    return files.flatMap((file) => Crl.allFrom(file));
+  } catch (error) {
+    throw coded('ERR_CRYPTO_OPERATION_FAILED', `Failed to parse CRL: ${(error as Error).message}`, Error, error);
+  }
 }
 
 /** Each key is paired with the entry of `cert` that fits it. As in Node, either alone is no identity and no error. */
@@ -56,7 +61,7 @@ export function readPemIdentities({ cert, key, passphrase }: CredentialOptions):
   checkType('options.passphrase', passphrase, 'string');
   const chains = listOf(cert).map((item) => readCertificates(contentOf('options.cert', item)));
   const keys = listOf(key).map((item) => {
-    const given = typeof item === 'object' && 'pem' in item ? item : { pem: item };
+    const given = item && typeof item === 'object' && 'pem' in item ? item : { pem: item };
     return readPrivateKey(contentOf('options.key', given.pem), given.passphrase ?? passphrase);
   });
   const [first] = chains;
@@ -69,7 +74,7 @@ export function readPemIdentities({ cert, key, passphrase }: CredentialOptions):
 
 export function readPfxIdentities({ pfx, passphrase }: CredentialOptions): Identity[] {
   return listOf(pfx).map((item) => {
-    const given = typeof item === 'object' && 'buf' in item ? item : { buf: item };
+    const given = item && typeof item === 'object' && 'buf' in item ? item : { buf: item };
     return readIdentity({
       certificates: contentOf('options.pfx', given.buf),
       password: given.passphrase || passphrase,
@@ -77,10 +82,10 @@ export function readPfxIdentities({ pfx, passphrase }: CredentialOptions): Ident
   });
 }
 
-/** OpenSSL completes a lone certificate from the trusted ones, and many servers rely on it: `ca: [intermediate]`. */
-export function completeChain({ chain, key }: Identity, roots: TrustStore | null): Credential {
+/** `chain`, and then the issuers of its last certificate that `roots` has. They are found by name, and not verified. */
+export function withIssuers(chain: readonly Certificate[], roots: TrustStore | null): Certificate[] {
   const completed = [...chain];
-  for (let last = chain.length === 1 ? chain[0] : undefined; last && !last.isSelfIssued; ) {
+  for (let last = chain.at(-1); last && !last.isSelfIssued; ) {
     const { authorityKeyId, issuer } = last;
     last = roots
       ?.find(issuer)
@@ -88,7 +93,12 @@ export function completeChain({ chain, key }: Identity, roots: TrustStore | null
       .find((other) => !completed.includes(other) && (authorityKeyId ?? other.subjectKeyId) === other.subjectKeyId);
     if (last) completed.push(last);
   }
-  return { chain: completed, key };
+  return completed;
+}
+
+/** OpenSSL completes a lone certificate from the trusted ones, and many servers rely on it: `ca: [intermediate]`. */
+export function completeChain({ chain, key }: Identity, roots: TrustStore | null): Credential {
+  return { chain: chain.length === 1 ? withIssuers(chain, roots) : chain, key };
 }
 
 /** `undefined` for `'auto'`, which is the engine's group. */

@@ -11,3 +11,6 @@ export const SERVER_HANDSHAKE_TIMEOUT_MS = 120_000;
 
 /** How long a connector waits for TCP and TLS unless `timeout` says otherwise. undici's default. */
 export const CONNECTOR_TIMEOUT_MS = 10_000;
+
+/** How long `end()` with nothing written waits for the handshake, before it ends TCP instead. Node does not wait. */
+export const END_BEFORE_HANDSHAKE_MS = 1000;

@@ -7,7 +7,7 @@ import type { EventEmitter } from 'node:events';
 import type { TraceEntry } from '../engine/index.ts';
 import { escapeText } from '../wire/text.ts';
 import type { DetailedPeerCertificate } from './certificate.ts';
-import type { SecureContext, SecureContextOptions } from './context.ts';
+import { SecureContext, type SecureContextOptions } from './context.ts';
 import { bytesOf, checkType, coded, invalidValue, unsupported } from './errors.ts';
 import type { TLSSocket } from './socket.ts';
 import type { StreamOptions } from './stream.ts';
@@ -57,6 +57,8 @@ export function checkConnectionOptions(options: ClientOptions | ServerOptions): 
   checkType('options.pskIdentityHint', given.pskIdentityHint, 'string');
   checkType('options.handshakeTimeout', given.handshakeTimeout, 'number');
   checkType('options.minDHSize', given.minDHSize, 'number');
+  if (given.session) bytesOf('options.session', given.session);
+  if (given.credentials instanceof SecureContext) throw unsupported('the option credentials', 'call it secureContext');
   if (given.onread) throw unsupported('the option onread', "listen for 'data'");
   if (given.ALPNCallback && given.ALPNProtocols) {
     const message = 'The ALPNCallback and ALPNProtocols TLS options are mutually exclusive';

@@ -1,8 +1,10 @@
 /** `Server`: a `net.Server` that wraps each connection, and hands it over once the handshake has succeeded. */
 import { Buffer } from 'node:buffer';
+import { captureRejectionSymbol } from 'node:events';
 import { Server as NetServer, type ServerOpts, type Socket } from 'node:net';
 import { checkContext, createSecureContext, SecureContext, type SecureContextOptions } from './context.ts';
-import { coded, invalidType, translating } from './errors.ts';
+import { CONTEXT_OPTIONS } from './context-cache.ts';
+import { coded, invalidType, invalidValue, translating } from './errors.ts';
 import { SERVER_HANDSHAKE_TIMEOUT_MS } from './limits.ts';
 import { checkConnectionOptions, readProtocols, type ServerOptions } from './options.ts';
 import { hangUp } from './results.ts';
@@ -23,6 +25,9 @@ function withInherited<Options extends object>(options: Options): Options {
 
 function serverContext(options: TlsOptions): SecureContext {
   const { secureContext, honorCipherOrder = true } = options;
+  // Node's server ignores `secureContext` and reads the rest, so to ignore the rest could drop a `ca` that binds there.
+  const beside = secureContext && Object.keys(CONTEXT_OPTIONS).find((name) => Reflect.get(options, name));
+  if (beside) throw invalidValue(`options.${beside}`, "can't be combined with secureContext: put it in the context");
   const context = secureContext ? checkContext(secureContext) : createSecureContext({ ...options, honorCipherOrder });
   translating(() => context.server);
   return context;
@@ -55,7 +60,8 @@ export class Server extends NetServer {
   /** Replaces the certificates and settings for connections to come. */
   setSecureContext(options: SecureContextOptions): void {
     const { provider, sessionTimeout, ticketKeys } = this.#options;
-    this.#context = serverContext({ provider, sessionTimeout, ticketKeys, ...withInherited(options) });
+    const given = withInherited<TlsOptions>(options);
+    this.#context = serverContext(given.secureContext ? given : { provider, sessionTimeout, ticketKeys, ...given });
   }
 
   /** Uses `context` for clients that name this host. `*` stands for any part of one label; the latest match wins. */
@@ -86,6 +92,12 @@ export class Server extends NetServer {
   /** @internal */
   _setServerData({ ticketKeys }: { ticketKeys: string }): void {
     this.setTicketKeys(Buffer.from(ticketKeys, 'hex'));
+  }
+
+  /** @internal Under `captureRejections`, a listener that rejects costs its connection and not the process. */
+  override [captureRejectionSymbol](error: Error, event: unknown, ...args: unknown[]): void {
+    if (event === 'secureConnection' || event === 'connection') (args[0] as Socket).destroy(error);
+    else this.emit('error', error);
   }
 
   readonly #findContext: ServerOptions['SNICallback'] = (name, callback) =>

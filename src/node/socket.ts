@@ -13,9 +13,11 @@ import {
 } from '../engine/index.ts';
 import type { PumpEvent } from '../socket/pump.ts';
 import type { Certificate } from '../x509/certificate.ts';
-import { asBuffer, type DetailedPeerCertificate, describeCertificate, describeChain } from './certificate.ts';
+import { asBuffer, type DetailedPeerCertificate, describeCertificate, describeChain, toX509 } from './certificate.ts';
 import { clientConfig } from './client-side.ts';
-import { contextFor, SecureContext, type SecureContextOptions } from './context.ts';
+import { SecureContext, type SecureContextOptions } from './context.ts';
+import { contextFor } from './context-cache.ts';
+import { withIssuers } from './credentials.ts';
 import { bytesOf, checkType, coded, invalidType, toNodeError, translating, unsupported } from './errors.ts';
 import { checkConnectionOptions, printTrace, readProtocols, type TLSSocketOptions } from './options.ts';
 import {
@@ -52,6 +54,8 @@ export class TLSSocket extends PumpStream {
   readonly #options: TLSSocketOptions;
   readonly #context: SecureContext;
   readonly #serverSide: ServerSide | undefined;
+  /** The name that a server's certificate must be for. As in Node, `setServername` does not replace it. */
+  #hostname: string | undefined;
   #connection: Connection | undefined;
   #wanted = false;
   #peer: PeerIdentity | undefined;
@@ -77,6 +81,8 @@ export class TLSSocket extends PumpStream {
       this.server = options.server;
       this.#serverSide = new ServerSide(this, options, context);
       process.nextTick(() => this._start());
+    } else {
+      this.#hostname = options.servername || options.host;
     }
   }
 
@@ -115,7 +121,7 @@ export class TLSSocket extends PumpStream {
     try {
       this.#connection = options.isServer
         ? createServer({ ...this.#serverSide?.config(), ...common })
-        : createClient({ ...clientConfig(options, this.#context, report), ...common });
+        : createClient({ ...clientConfig(options, this.#hostname, this.#context, report), ...common });
     } catch (error) {
       this.destroy(toNodeError(error));
       return;
@@ -157,7 +163,7 @@ export class TLSSocket extends PumpStream {
     }
     const options = this.#options;
     if (options.isServer) this.#judge(info, options.requestCert ? clientError(info) : null);
-    const checked = options.isServer ? options.requestCert : options.servername || options.host;
+    const checked = options.isServer ? options.requestCert : this.#hostname;
     this.authorized = Boolean(checked) && !this.#verifyError && (info.verifiedChain ?? info.pskIdentity) !== null;
     this.alpnProtocol = info.alpn ?? false;
     this.servername = info.serverName ?? false;
@@ -186,7 +192,8 @@ export class TLSSocket extends PumpStream {
   }
 
   get #peerChain(): readonly Certificate[] {
-    return this.#peer?.verifiedChain ?? this.#peer?.peerChain ?? [];
+    const { verifiedChain, peerChain = [] } = this.#peer ?? {};
+    return verifiedChain ?? (peerChain.length > 0 ? withIssuers(peerChain, this.#context.verify.roots) : []);
   }
 
   get #ownCertificate(): Certificate | undefined {
@@ -208,11 +215,12 @@ export class TLSSocket extends PumpStream {
   }
 
   getPeerX509Certificate(): X509Certificate | undefined {
-    return toX509(this.#peerChain[0]);
+    return toX509(this.#peerChain);
   }
 
   getX509Certificate(): X509Certificate | undefined {
-    return toX509(this.#ownCertificate);
+    const certificate = this.#ownCertificate;
+    return certificate && toX509([certificate]);
   }
 
   getProtocol(): string | null {
@@ -276,6 +284,7 @@ export class TLSSocket extends PumpStream {
     if (typeof servername !== 'string') throw invalidType('name', 'of type string');
     if (this.#serverSide) throw coded('ERR_TLS_SNI_FROM_SERVER', 'Cannot issue SNI from a TLS server-side socket');
     this.#configure('setServername', { servername });
+    this.#hostname ||= servername;
   }
 
   setSession(session: ArrayBufferView): void {
@@ -309,11 +318,6 @@ export class TLSSocket extends PumpStream {
     process.nextTick(callback, error);
     return false;
   }
-}
-
-/** node:crypto is loaded only for a caller who asks for its class. */
-function toX509(certificate: Certificate | undefined): X509Certificate | undefined {
-  return certificate && new (process.getBuiltinModule('node:crypto').X509Certificate)(certificate.der);
 }
 
 /**

@@ -9,10 +9,11 @@ import type { AddressInfo, Socket } from 'node:net';
 import { addAbortSignal, Duplex } from 'node:stream';
 import { clearTimeout, setTimeout } from 'node:timers';
 import { toTransport } from '../socket/adapt.ts';
-import { SocketError } from '../socket/errors.ts';
+import { quietly, SocketError } from '../socket/errors.ts';
 import { Pump, type PumpEvent } from '../socket/pump.ts';
 import { asBuffer } from './certificate.ts';
 import { coded, invalidType, toNodeError } from './errors.ts';
+import { END_BEFORE_HANDSHAKE_MS } from './limits.ts';
 
 type Callback = (error?: Error | null) => void;
 
@@ -26,6 +27,9 @@ const TCP_EVENTS = ['lookup', 'connectionAttempt', 'connectionAttemptFailed', 'c
 
 /** The longest delay that a timer takes. */
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
+
+const closedBeforeConnection = (): Error =>
+  coded('ERR_SOCKET_CLOSED_BEFORE_CONNECTION', 'Socket closed before the connection was established');
 
 export abstract class PumpStream extends Duplex {
   /** Whether TCP has yet to connect. */
@@ -78,7 +82,7 @@ export abstract class PumpStream extends Duplex {
   protected open(announce: () => void): void {
     this.#open = true;
     announce();
-    this.#release();
+    if (!this.destroyed) this.#release();
   }
 
   #release(error?: Error): void {
@@ -163,6 +167,7 @@ export abstract class PumpStream extends Duplex {
   override _final(callback: Callback): void {
     if (!this.#open) {
       this.#whenOpen(() => this._final(callback), callback);
+      this.#limitEnd(callback);
       return;
     }
     // A peer that has said all it had to say need not wait for our close_notify.
@@ -172,6 +177,21 @@ export abstract class PumpStream extends Duplex {
   #whenOpen(proceed: () => void, callback: Callback): void {
     this.#waiting = (error) => (error ? callback(error) : proceed());
     this._start();
+  }
+
+  /** Programs call `end` to give up on a silent peer, so it can't wait for the handshake for ever. */
+  #limitEnd(callback: Callback): void {
+    if (this.connecting) {
+      this.once('connect', () => this.#limitEnd(callback));
+      return;
+    }
+    const giveUp = (): void => {
+      if (!this.#waiting || this.destroyed) return;
+      this.#waiting = null;
+      quietly(() => this.pump.transport.end?.());
+      callback();
+    };
+    setTimeout(giveUp, END_BEFORE_HANDSHAKE_MS).unref();
   }
 
   /** A tick later, because the pump fails the writes first and then says why. */
@@ -188,10 +208,10 @@ export abstract class PumpStream extends Duplex {
     if (this.#lingers && !error) this.pump.close();
     else this.pump.destroy();
     callback(error);
-    this.#release(
-      error ?? coded('ERR_SOCKET_CLOSED_BEFORE_CONNECTION', 'Socket closed before the connection was established'),
-    );
-    process.nextTick(() => this.emit('close', error !== null));
+    process.nextTick(() => {
+      this.emit('close', error !== null);
+      if (this.#waiting) this.#release(error ?? closedBeforeConnection());
+    });
   }
 
   /** Ends the socket, and destroys it once all is written. The peer gets every byte: no reset overtakes them. */
@@ -271,7 +291,12 @@ export abstract class PumpStream extends Duplex {
   }
 
   get pending(): boolean {
-    return this.connecting;
+    return this.connecting || this.destroyed;
+  }
+
+  /** @internal The name that was dialled, which `connect` checks if it is given this socket and no name. */
+  get _host(): unknown {
+    return Reflect.get(this.#under, '_host');
   }
 
   get readyState(): 'opening' | 'open' | 'readOnly' | 'writeOnly' | 'closed' {

@@ -74,11 +74,6 @@ export function objectName(oid: string): ObjectName | undefined {
   return names && { short: names[0], long: names[1] ?? names[0] };
 }
 
-/** The OID with this short or long name. */
-export function objectId(name: string): string | undefined {
-  return Object.keys(OBJECTS).find((oid) => OBJECTS[oid]?.includes(name));
-}
-
 /** The first of each is the one that OpenSSL prints. */
 const CURVE_SPELLINGS: Readonly<Record<string, readonly string[]>> = {
   'P-256': ['prime256v1', 'secp256r1'],

@@ -1,9 +1,11 @@
+import { once } from 'node:events';
 import nodeTls from 'node:tls';
+import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import ours from '../../src/node/index.ts';
 import { KEY_TYPES, pki } from '../support/pki.ts';
-import { eachModule, identity, pairing } from './harness.ts';
+import { eachModule, failure, identity, pairing, tracked } from './harness.ts';
 import { openssl, selfSigned } from './openssl.ts';
 
 const P256 = 'ec -pkeyopt ec_paramgen_curve:P-256';
@@ -96,7 +98,7 @@ test('a common name counts only if name constraints would have bound it', () => 
 });
 
 eachModule((tls) => {
-  const { connected, refused } = pairing(tls, tls);
+  const { serve, dial, connected, refused } = pairing(tls, tls);
   const { cert, key } = pki.server();
   const codeOf = (options) => {
     try {
@@ -114,8 +116,46 @@ eachModule((tls) => {
     expect(() => tls.createSecureContext({ pfx, passphrase: 'wrong' })).toThrow();
   });
 
+  test("a context's `context` takes more roots, and will do for SNICallback", async () => {
+    const secureContext = tls.createSecureContext({ ca: pki.root.pem });
+    const { context } = tls.createSecureContext(identity(pki.server('unknown-root')));
+    const server = { SNICallback: (_name, callback) => callback(null, context) };
+    const client = { secureContext, servername: 'localhost' };
+    expect((await refused(client, server)).code).toMatch(/^UNABLE_TO/);
+    secureContext.context.addCACert(pki.unknownRoot.pem);
+    expect((await connected(client, server)).client.authorized).toBe(true);
+  });
+
+  test('the chain of a peer that is not authorized still leads to the root', async () => {
+    const { client } = await connected({ rejectUnauthorized: false }, identity(pki.server('expired')));
+    expect(client.getPeerCertificate(true).issuerCertificate.issuerCertificate.subject.CN).toBe('Test Root');
+    expect(client.getPeerX509Certificate().issuerCertificate.subject).toContain('Test Intermediate');
+  });
+
+  test('setServername does not change the name that is checked', async () => {
+    const socket = dial((await serve(identity(pki.server('wrong-host')))).port);
+    socket.setServername('other.test');
+    expect((await failure(socket)).code).toBe('ERR_TLS_CERT_ALTNAME_INVALID');
+  });
+
+  test('TLS inside TLS checks the name that the outer socket dialled', async () => {
+    const inner = tls.createServer({ cert, key });
+    const { port } = await serve({}, (socket) => inner.emit('connection', socket));
+    const lookup = (_name, _options, callback) => callback(null, '127.0.0.1', 4);
+    const socket = dial(port, { host: 'a.puretls.test', lookup, autoSelectFamily: false });
+    await once(socket, 'secureConnect');
+    const nested = tls.connect({ socket, ca: pki.root.pem, checkServerIdentity: (name) => new Error(name) });
+    expect((await failure(tracked(nested))).message).toBe('a.puretls.test');
+  });
+
+  test('logging a context shows nothing of its key', () => {
+    const shown = (options) => inspect(tls.createSecureContext(options), { depth: null });
+    expect(shown({ cert, key })).toBe(shown({}));
+  });
+
   test('an encrypted key', async () => {
     const [sealed] = openssl({ key }, ['pkey -in key -aes128 -passout pass:secret -out sealed'], ['sealed']);
+    expect(codeOf({ key: [null] })).toBe('ERR_INVALID_ARG_TYPE');
     await connected({}, { key: sealed, passphrase: 'secret' });
     expect(codeOf({ cert, key: sealed, passphrase: 'wrong' })).toMatch(/ERR_OSSL_(BAD_DECRYPT|UNSUPPORTED)/);
   });
@@ -132,6 +172,7 @@ eachModule((tls) => {
     await connected({ crl: [ofRoot, crlOf(pki.intermediate)] });
     expect((await refused({ crl: [ofRoot, crlOf(pki.intermediate, '-revoke leaf')] })).code).toBe('CERT_REVOKED');
     expect((await refused({ crl: ofRoot })).code).toBe('UNABLE_TO_GET_CRL');
+    expect(codeOf({ crl: cert })).toBe('ERR_CRYPTO_OPERATION_FAILED');
   });
 
   test("a default client takes a 1024-bit key exactly where the runtime's own does", async () => {

@@ -9,10 +9,11 @@ import nodeTls from 'node:tls';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { noble } from '../../src/crypto/noble/index.ts';
 import { systemRandom } from '../../src/crypto/random.ts';
-import { contextFor } from '../../src/node/context.ts';
+import { contextFor } from '../../src/node/context-cache.ts';
 import tls, * as named from '../../src/node/index.ts';
 import { CONTEXT_CACHE_ENTRIES } from '../../src/node/limits.ts';
 import { NodeTicketKeys } from '../../src/node/tickets.ts';
+import { pemBlocks } from '../../src/x509/files/pem.ts';
 import { pki } from '../support/pki.ts';
 import { echo, failure, identity, listen, pairing, tracked } from './harness.ts';
 import { openssl } from './openssl.ts';
@@ -169,8 +170,27 @@ test('a TLSSocket made by hand obeys rejectUnauthorized, and checks the name tha
 test("createServer obeys secureContext, and '!TLS_' removes a suite", async () => {
   const ciphers = '!TLS_AES_256_GCM_SHA384:!TLS_CHACHA20_POLY1305_SHA256';
   const secureContext = tls.createSecureContext({ ...identity(pki.server('p384')), ciphers });
-  const { client } = await connected({}, { secureContext });
+  const { client } = await connected({}, { secureContext, cert: undefined, key: undefined });
   expect([client.getPeerCertificate().nistCurve, client.getCipher().name]).toEqual(['P-384', 'TLS_AES_128_GCM_SHA256']);
+});
+
+test('options that a context would override are refused, not ignored', () => {
+  const secureContext = tls.createSecureContext(identity(pki.server()));
+  expect(() => tls.createServer({ secureContext, ca, requestCert: true })).toThrow(/options.ca.*secureContext/);
+  const server = tls.createServer({ sessionTimeout: 5 });
+  expect(() => server.setSecureContext({ secureContext, minVersion: 'TLSv1.3' })).toThrow(/minVersion/);
+  server.setSecureContext({ secureContext });
+  expect(() => new tls.TLSSocket(null, { credentials: secureContext })).toThrow(/secureContext/);
+});
+
+test.each(['p256', 'ed25519', 'rsa'])("a context keeps nothing of the caller's buffers (%s)", async (kind) => {
+  const der = (pem) => Buffer.from(pemBlocks(pem)[0].der);
+  const { cert, key } = pki.server(kind);
+  const options = { cert: der(cert), key: der(key), ca: [der(ca), der(pki.intermediate.pem)] };
+  const secureContext = tls.createSecureContext(options);
+  for (const bytes of Object.values(options).flat()) bytes.fill(0);
+  const { client } = await connected({ secureContext }, { secureContext, cert: undefined, key: undefined });
+  expect(client.authorized).toBe(true);
 });
 
 test('secureOptions reach the engine', () => {
@@ -291,6 +311,34 @@ describe('Agent', () => {
     expect(await resumed(2)).toBe('false,true,false,true');
     expect(await resumed(1)).toBe('false,true,false,false');
     expect(await resumed(0)).toBe('false,false,false,false');
+  });
+
+  test('pools by the content of every option that bears on who is at either end', () => {
+    const name = (options) => new tls.Agent().getName({ host: 'a.test', port: 443, ...options });
+    const variants = [
+      {},
+      { host: 'b.test' },
+      { port: 444 },
+      { servername: 'b.test' },
+      // These two are the same as text, and so are any two DataViews.
+      { pfx: Buffer.of(0x80) },
+      { pfx: Buffer.of(0x81) },
+      { ca: new DataView(Uint8Array.of(1).buffer) },
+      { ca: new DataView(Uint8Array.of(2).buffer) },
+      { key: [{ pem: 'a' }] },
+      { key: [{ pem: 'b' }] },
+      { key: [{ pem: 'b' }], passphrase: 'c' },
+      { pskCallback: () => null },
+      { pskCallback: () => null },
+      { rejectUnauthorized: false },
+      { rejectUnauthorized: undefined },
+      { requestOCSP: true },
+      { minDHSize: 4096 },
+      { ALPNProtocols: ['x'] },
+      { allowPartialTrustChain: true },
+    ];
+    expect(new Set(variants.map(name)).size).toBe(variants.length);
+    expect(name({ key: [{ pem: 'a' }] })).toBe(name({ key: [{ pem: 'a' }] }));
   });
 
   test('keeps connections alive, but not across different checks', async () => {

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { noble } from '../../src/crypto/noble/index.ts';
-import { formatIpAddress, formatTime, groupByName, objectId, objectName } from '../../src/openssl/names.ts';
+import { formatIpAddress, formatTime, groupByName, objectName } from '../../src/openssl/names.ts';
 import { resolvePolicy, versionsBetween } from '../../src/openssl/policy.ts';
 import { opensslReason, reasonText } from '../../src/openssl/reasons.ts';
 import { allSuites } from '../../src/openssl/suites.ts';
@@ -32,7 +32,6 @@ test('verify codes', () => {
 test('names, times and addresses', () => {
   expect(objectName('2.5.4.3')).toEqual({ short: 'CN', long: 'commonName' });
   expect([objectName('1.2.3'), objectName('constructor')]).toEqual([undefined, undefined]);
-  expect(objectId('serverAuth')).toBe('1.3.6.1.5.5.7.3.1');
   const groups = ['prime256v1', 'secp256r1', 'p-256', 'x25519', 'X448'].map((name) => groupByName(name)?.name);
   expect(groups).toEqual(['P-256', 'P-256', 'P-256', 'X25519', undefined]);
   expect(formatTime(new Date('2007-05-09T01:02:03Z'))).toBe('May  9 01:02:03 2007 GMT');
