@@ -1,6 +1,11 @@
 import { chownSync, existsSync, readdirSync, writeFileSync } from 'node:fs';
+import http from 'node:http';
+import net from 'node:net';
 import { join } from 'node:path';
+import nodeTls from 'node:tls';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { createWebSocketStream, WebSocketServer } from 'ws';
+import { identity, listen, tracked } from '../../node/harness.ts';
 import { pki } from '../../support/pki.ts';
 import { freePort, postgresUser, run, startServer, temporaryFolder, WAYS } from './support.ts';
 
@@ -60,6 +65,18 @@ describe('pg and PostgreSQL', () => {
     });
   });
 
+  test.each(WAYS)('through a WebSocket tunnel, under %s', async (_, program) => {
+    const web = http.createServer();
+    const relayed = [];
+    new WebSocketServer({ server: web }).on('connection', (webSocket) => {
+      const stream = tracked(createWebSocketStream(webSocket)).on('data', (chunk) => relayed.push(chunk));
+      stream.pipe(tracked(net.connect(settings.port, host))).pipe(stream);
+    });
+    const tunnel = `ws://${host}:${await listen(web)}`;
+    expect(await program('pg', { ...settings, tunnel, ssl: { ca } })).toMatchObject({ ours: true, length: 1_000_000 });
+    expect(Buffer.concat(relayed).includes('pg_stat_ssl')).toBe(false);
+  });
+
   test('TLS 1.2, and a root that is not trusted', async () => {
     const [, program] = WAYS[0];
     expect(await program('pg', { ...settings, ssl: { ca, maxVersion: 'TLSv1.2' } })).toMatchObject({
@@ -68,6 +85,44 @@ describe('pg and PostgreSQL', () => {
     expect(await program('pg', { ...settings, ssl: true })).toMatchObject({
       code: 'UNABLE_TO_GET_ISSUER_CERT_LOCALLY',
     });
+  });
+});
+
+describe('mysql2', () => {
+  const packet = (sequence, ...parts) => {
+    const payload = Buffer.concat(parts.map((part) => Buffer.from(part)));
+    return Buffer.concat([Buffer.of(payload.length, 0, 0, sequence), payload]);
+  };
+  const SSL_REQUEST_LENGTH = 36;
+
+  /** As much of a MySQL server as a login needs: a greeting that offers TLS, and then OK to every packet. */
+  function start(leaf) {
+    const capabilities = [0x00, 0x8a, 45, 2, 0, 0x08, 0x00]; // PROTOCOL_41, SSL, SECURE_CONNECTION, PLUGIN_AUTH
+    const fields = [[10], '8.0.0\0', [1, 0, 0, 0], '12345678\0', capabilities, [21], Buffer.alloc(10)];
+    const secure = nodeTls.createServer(identity(leaf), (socket) => {
+      tracked(socket).on('data', (bytes) => socket.write(packet(bytes[3] + 1, [0, 0, 0, 2, 0, 0, 0])));
+    });
+    const plain = net.createServer((socket) => {
+      tracked(socket).write(packet(0, ...fields, '123456789012\0', 'mysql_native_password\0'));
+      socket.once('readable', () => {
+        socket.read(SSL_REQUEST_LENGTH);
+        secure.emit('connection', socket);
+      });
+    });
+    return listen(plain);
+  }
+
+  test.each(WAYS)('logs in, and resumes the next time, under %s', async (_, program) => {
+    const result = await program('mysql2', { port: await start(server), ssl: { ca, verifyIdentity: true } });
+    expect(result).toEqual({ ours: true, resumed: [false, true] });
+  });
+
+  test('checks the chain always, and the name if asked', async () => {
+    const [, program] = WAYS[0];
+    const port = await start(pki.server('wrong-host'));
+    expect((await program('mysql2', { port, ssl: { ca } })).ours).toBe(true);
+    expect((await program('mysql2', { port, ssl: { ca, verifyIdentity: true } })).message).toMatch(/altnames/);
+    expect((await program('mysql2', { port, ssl: {} })).message).toMatch(/local issuer/);
   });
 });
 

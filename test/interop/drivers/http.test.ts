@@ -10,7 +10,7 @@ import * as undici from 'undici';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import WebSocket, { WebSocketServer } from 'ws';
 import tls from '../../../src/node/index.ts';
-import { identity, listen, tracked } from '../../node/harness.ts';
+import { identity, listen, readAll, tracked } from '../../node/harness.ts';
 import { pki } from '../../support/pki.ts';
 import { run } from './support.ts';
 
@@ -80,6 +80,50 @@ describe('clients', () => {
     });
     const plain = await listen(http.createServer((_, response) => response.end('plain')));
     expect(await (await undici.fetch(`http://${host}:${plain}`, { dispatcher })).text()).toBe('plain');
+  });
+
+  test("the connector through a proxy's tunnel", async () => {
+    const tunnels = [];
+    const onward = [];
+    const web = http.createServer().on('connect', ({ url }, socket) => {
+      tunnels.push(url);
+      tracked(socket).write('HTTP/1.1 200 OK\r\n\r\n');
+      onward.push(tracked(net.connect(Number(url.split(':')[1]), host)));
+      socket.pipe(onward.at(-1)).pipe(socket);
+    });
+    const proxy = new undici.Pool(`http://${host}:${await listen(web)}`);
+    const secure = tls.createConnector({ ca });
+    const connect = (target, callback) =>
+      proxy.connect({ path: `${target.hostname}:${target.port || 443}` }).then(
+        ({ socket }) => secure({ ...target, httpSocket: socket }, callback),
+        (error) => callback(error, null),
+      );
+    const dispatcher = new undici.Agent({ connect });
+    onTestFinished(() => Promise.all([dispatcher.destroy(), proxy.destroy()]));
+
+    const url = await start();
+    const response = await undici.fetch(url, { dispatcher, method: 'POST', body });
+    expect(Buffer.from(await response.arrayBuffer()).equals(body)).toBe(true);
+    expect(tunnels).toContain(new URL(url).host);
+    const plain = await listen(http.createServer((request, reply) => reply.end(`${request.socket.remotePort}`)));
+    const from = await (await undici.fetch(`http://${host}:${plain}`, { dispatcher })).text();
+    expect(onward.map(({ localPort }) => localPort)).toContain(Number(from));
+    await expect(undici.request(await start(identity(pki.server('wrong-host'))), { dispatcher })).rejects.toMatchObject(
+      {
+        code: 'ERR_TLS_CERT_ALTNAME_INVALID',
+      },
+    );
+  });
+
+  test('a WebSocket that is still opening, as the socket of both ends', async () => {
+    const web = http.createServer();
+    new WebSocketServer({ server: web }).on('connection', (webSocket) => {
+      const socket = tracked(new tls.TLSSocket(webSocket, { isServer: true, ...identity(pki.server()) }));
+      socket.pipe(socket);
+    });
+    const socket = new WebSocket(`ws://${host}:${await listen(web)}`);
+    const echoed = await readAll(tracked(tls.connect({ socket, servername: 'localhost', ca })).end(body));
+    expect(echoed.equals(body)).toBe(true);
   });
 
   test('the connector times out on a silent server', async () => {

@@ -1,8 +1,18 @@
 import pg from 'pg';
+import WebSocket, { createWebSocketStream } from 'ws';
 import { isOurs, report } from './report.js';
 
-await report(async (settings) => {
-  const client = new pg.Client({ ...settings, enableChannelBinding: true });
+function throughWebSocket(url) {
+  const webSocket = new WebSocket(url);
+  const stream = createWebSocketStream(webSocket);
+  webSocket.once('open', () => stream.emit('connect'));
+  // pg expects these of a socket.
+  return Object.assign(stream, { connect() {}, setNoDelay() {} });
+}
+
+await report(async ({ tunnel, ...settings }) => {
+  const stream = tunnel && (() => throughWebSocket(tunnel));
+  const client = new pg.Client({ ...settings, stream, enableChannelBinding: true });
   let mechanism = null;
   client.connection.on('authenticationSASLContinue', () => {
     mechanism = client.saslSession.mechanism;
