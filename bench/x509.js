@@ -1,8 +1,14 @@
 // What certificate validation costs. Run `npm run build`, then `node bench/x509.js`.
 import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { rootCertificates } from 'node:tls';
 import { fileURLToPath } from 'node:url';
 import { Crl } from '../dist/x509/crl.js';
+import { defaultRoots } from '../dist/x509/files/default-roots.js';
+import { readSource } from '../dist/x509/files/source.js';
+import { addRoots, readTrust } from '../dist/x509/files/trust.js';
 import { Name } from '../dist/x509/name.js';
 import { TrustStore } from '../dist/x509/trust-store.js';
 import { verifyChain } from '../dist/x509/verify.js';
@@ -11,10 +17,12 @@ import { HOSTILE_CHAINS } from '../test/x509/hostile-chains.js';
 
 const SELF = fileURLToPath(import.meta.url);
 
+/** Processor time, of all the threads, so that other work on the machine does not count. */
 function milliseconds(work) {
-  const start = performance.now();
+  const start = process.cpuUsage();
   work();
-  return performance.now() - start;
+  const { user, system } = process.cpuUsage(start);
+  return (user + system) / 1000;
 }
 
 const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
@@ -31,13 +39,38 @@ function timeRefusal(options, code) {
   });
 }
 
-/** From PEM text to the first lookup, which builds the index. The runtime's roots are made up to 150 with our own. */
-function timeStore() {
-  const own = Array.from({ length: Math.max(1, 150 - rootCertificates.length) }, (_, i) => forge.ca(`Root ${i}`));
-  const bundle = [...own.map(({ pem }) => pem), ...rootCertificates].slice(0, 150).join('\n');
+/** The ways in which a program loads its roots. `SSL_CERT_FILE` names the file. */
+const LOADERS = {
+  'defaultRoots()': () => defaultRoots(),
+  'readTrust and addRoots': (file) => addRoots(readTrust(readSource(file))),
+  'new TrustStore': (file) => new TrustStore(readFileSync(file, 'utf8')),
+};
+
+/** From the file to the first lookup of an issuer. This runs in a process that has parsed nothing yet. */
+function timeStore(loader, subject) {
   return milliseconds(() => {
-    if (new TrustStore(bundle).find(Name.fromDer(own[0].subject)).length === 0) throw new Error('a root was not found');
+    const store = LOADERS[loader](process.env.SSL_CERT_FILE);
+    if (store.find(Name.fromDer(Buffer.from(subject, 'hex'))).length === 0) throw new Error('a root was not found');
   });
+}
+
+/** The runtime's roots are made up to 150 with our own. */
+function storeRows() {
+  const own = Array.from({ length: Math.max(1, 150 - rootCertificates.length) }, (_, i) => forge.ca(`Root ${i}`));
+  const folder = mkdtempSync(join(tmpdir(), 'puretls-bench-'));
+  const env = { ...process.env, SSL_CERT_FILE: join(folder, 'roots.pem'), SSL_CERT_DIR: '' };
+  const sample = (loader) =>
+    Number(execFileSync(process.execPath, [SELF, '--store', loader, own.at(-1).subject.toString('hex')], { env }));
+  try {
+    writeFileSync(env.SSL_CERT_FILE, [...rootCertificates, ...own.map(({ pem }) => pem)].slice(-150).join('\n'));
+    return Object.keys(LOADERS).map((loader) => ({
+      name: `a store of 150 roots by ${loader}, cold`,
+      ms: median(Array.from({ length: 7 }, () => sample(loader))),
+      limitMs: 20,
+    }));
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
 }
 
 function timeCrl() {
@@ -66,11 +99,7 @@ function timeChains() {
 
 /** Rows of `{ name, ms, limitMs? }`. */
 export function benchX509() {
-  // A store is loaded when a program starts, so each sample is the first in a process of its own.
-  const coldStore = () => Number(execFileSync(process.execPath, [SELF, '--store'], { encoding: 'utf8' }));
-  const rows = [
-    { name: 'a store of 150 roots, from PEM, cold', ms: median(Array.from({ length: 7 }, coldStore)), limitMs: 20 },
-  ];
+  const rows = storeRows();
   const { first, again } = timeChains();
   rows.push({ name: 'a P-256 chain of three, never seen', ms: first }, { name: 'the same chain again', ms: again });
   for (const [name, build] of Object.entries(HOSTILE_CHAINS)) {
@@ -82,7 +111,7 @@ export function benchX509() {
 }
 
 if (process.argv[1] === SELF && process.argv[2] === '--store') {
-  console.log(`${timeStore()}`);
+  console.log(`${timeStore(process.argv[3], process.argv[4])}`);
 } else if (process.argv[1] === SELF) {
   for (const { name, ms, limitMs } of benchX509()) {
     const verdict = limitMs ? `${ms <= limitMs ? 'within' : 'OVER'} ${limitMs} ms` : '';

@@ -7,7 +7,7 @@ export const OID_RSA = '1.2.840.113549.1.1.1';
 export const OID_RSA_PSS = '1.2.840.113549.1.1.10';
 export const OID_EC = '1.2.840.10045.2.1';
 export const OID_ED25519 = '1.3.101.112';
-const OID_MGF1 = '1.2.840.113549.1.1.8';
+export const OID_MGF1 = '1.2.840.113549.1.1.8';
 
 export const HASHES: Readonly<Record<string, HashName>> = {
   '1.2.840.113549.2.5': 'md5',

@@ -10,7 +10,7 @@ import { copy, equal, toBigInt, toHex } from '../wire/bytes.ts';
 import { LruCache } from '../wire/lru.ts';
 import { decodeLatin1 } from '../wire/text.ts';
 import { constructed, DerReader, primitive, readSequence, Tag } from './der.ts';
-import { detach } from './detach.ts';
+import { detach, readOnly } from './detach.ts';
 import { malformed, parsing } from './errors.ts';
 import {
   type AccessDescription,
@@ -21,9 +21,10 @@ import {
   type ParsedExtensions,
   parseExtensions,
 } from './extensions.ts';
-import { toPem } from './files/pem.ts';
+import { TRUSTED_CERTIFICATE } from './files/contents.ts';
+import { type PemBlock, toPem } from './files/pem.ts';
 import type { GeneralName } from './general-name.ts';
-import { type Block, blocksOf, CERTIFICATE_LABELS, TRUSTED_CERTIFICATE } from './input.ts';
+import { findBlocks } from './input.ts';
 import { CERTIFICATE_CACHE_ENTRIES, MAX_CACHED_CERTIFICATE } from './limits.ts';
 import { Name } from './name.ts';
 import { parsePublicKey } from './public-key.ts';
@@ -53,14 +54,14 @@ const STATUS_REQUEST = 5;
 let cache: LruCache<string, Certificate> | undefined;
 
 /**
- * An X.509 certificate. Immutable. Malformed extensions read as absent here, and fail `verifyChain`.
+ * An X.509 certificate. Immutable. Malformed extensions read as absent here; `verifyChain` judges them.
  *
  * @example
  * const certificate = Certificate.from(pem);
  * console.log(`${certificate.subject} expires on ${certificate.notAfter.toISOString()}`);
  */
 export class Certificate {
-  /** 1, 2 or 3. */
+  /** 1, 2 or 3; by a common slip, 4. */
   readonly version: number;
   /** In upper-case hexadecimal, as OpenSSL prints it. */
   readonly serialNumber: string;
@@ -86,7 +87,7 @@ export class Certificate {
 
   /** The first certificate in the input. Throws a `CertificateError` with the code `MALFORMED`. */
   static from(input: CertificateInput): Certificate {
-    return input instanceof Certificate ? input : Certificate.fromBlock(blocksOf(input, CERTIFICATE_LABELS)[0]);
+    return input instanceof Certificate ? input : Certificate.fromBlock(findBlocks(input, 'certificate')[0]);
   }
 
   /** Parses a copy of `der`. Throws a `CertificateError` with the code `MALFORMED`. */
@@ -104,7 +105,7 @@ export class Certificate {
   }
 
   /** @internal */
-  static fromBlock({ label, der }: Block): Certificate {
+  static fromBlock({ label, der }: PemBlock): Certificate {
     return Certificate.fromDer(label === TRUSTED_CERTIFICATE ? new DerReader(der).element(Tag.sequence) : der);
   }
 
@@ -122,7 +123,7 @@ export class Certificate {
 
   /** Throws a `CertificateError` with the code `UNSUPPORTED_KEY` or `MALFORMED` if we can't use the key. */
   get publicKey(): PublicKey {
-    this.#publicKey ??= protect(parsePublicKey(this.#fields.publicKeyInfo));
+    this.#publicKey ??= readOnly(parsePublicKey(this.#fields.publicKeyInfo));
     return this.#publicKey;
   }
 
@@ -226,7 +227,12 @@ export class Certificate {
     return this.#parsedExtensions().list;
   }
 
-  /** @internal What is wrong with the first malformed extension. */
+  /** @internal What is wrong with the first malformed extension that can safely count as absent. */
+  get blemish(): string | undefined {
+    return this.#parsedExtensions().blemish;
+  }
+
+  /** @internal What is wrong with the first malformed extension that can't. */
   get defect(): string | undefined {
     return this.#parsedExtensions().defect;
   }
@@ -253,7 +259,8 @@ function parseFields(der: Uint8Array): CertificateFields {
   const signed = readSequence(der, readSigned);
   return readSequence(signed.body, (body) => {
     const version = 1 + (body.optional(constructed(0), (field) => field.smallUnsigned()) ?? 0);
-    if (version > 3) malformed(`there is no version ${version}`);
+    // Writers who forget that the field counts from zero make a version 4. The strict profiles refuse it.
+    if (version > 4) malformed(`there is no version ${version}`);
     const serial = body.integerBytes();
     readInnerAlgorithm(body, signed);
     const issuerDer = body.element(Tag.sequence);
@@ -277,18 +284,4 @@ function formatSerial(serial: Uint8Array): string {
       .toUpperCase();
   const hex = (-BigInt.asIntN(8 * serial.length, toBigInt(serial))).toString(16).toUpperCase();
   return `-${hex.length % 2 === 0 ? '' : '0'}${hex}`;
-}
-
-/** The key stays one object, since providers cache by identity, but nobody can change it. */
-function protect(key: PublicKey): PublicKey {
-  if (key.type === 'rsa') {
-    Object.freeze(key.pss);
-    return Object.freeze(key);
-  }
-  return Object.freeze({
-    ...key,
-    get point(): Uint8Array {
-      return copy(key.point);
-    },
-  });
 }

@@ -14,7 +14,7 @@ import {
 } from './extensions.ts';
 import { toPem } from './files/pem.ts';
 import { readGeneralNames } from './general-name.ts';
-import { blocksOf } from './input.ts';
+import { findBlocks } from './input.ts';
 import { Name } from './name.ts';
 import { readInnerAlgorithm, readSigned, type Signed } from './signed.ts';
 
@@ -109,7 +109,7 @@ export class Crl {
 
   /** The first CRL in the input. Throws a `CertificateError` with the code `MALFORMED`. */
   static from(input: CrlInput): Crl {
-    return input instanceof Crl ? input : new Crl(blocksOf(input, ['X509 CRL'])[0].der);
+    return input instanceof Crl ? input : new Crl(findBlocks(input, 'CRL')[0].der);
   }
 
   /** Parses a copy of `der`. Throws a `CertificateError` with the code `MALFORMED`. */
@@ -120,7 +120,7 @@ export class Crl {
 
   /** @internal Every CRL in the input. */
   static allFrom(input: CrlInput): Crl[] {
-    return input instanceof Crl ? [input] : blocksOf(input, ['X509 CRL']).map(({ der }) => new Crl(der));
+    return input instanceof Crl ? [input] : findBlocks(input, 'CRL').map(({ der }) => new Crl(der));
   }
 
   get der(): Uint8Array {

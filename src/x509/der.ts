@@ -3,7 +3,8 @@
  *
  * It is a cursor, not a tree builder: the caller asks for the element that the schema has next. So nothing recurses
  * on the input, nothing is allocated for bytes that nobody asks for, and results are views of the input. Anything that
- * is not DER throws a `CertificateError` with the code `MALFORMED`.
+ * is not DER throws a `CertificateError` with the code `MALFORMED`, but for the slips in booleans and named bits that
+ * their methods describe.
  */
 
 import { toBigInt } from '../wire/bytes.ts';
@@ -89,17 +90,21 @@ export class DerReader {
     return { tag: this.#bytes[start] as number, content, der: this.#bytes.subarray(start, this.#offset) };
   }
 
+  /** Steps over the next element. */
+  skip(tag: number): void {
+    this.#expect(tag);
+    this.#step();
+  }
+
   /** The next element, with its tag and length. */
   element(tag: number): Uint8Array {
     const start = this.#offset;
-    this.content(tag);
+    this.skip(tag);
     return this.#bytes.subarray(start, this.#offset);
   }
 
   content(tag: number): Uint8Array {
-    const found = this.#bytes[this.#offset];
-    if (found === undefined) malformed('a field is missing');
-    if (found !== tag) malformed(`expected the tag 0x${tag.toString(16)}, found 0x${found.toString(16)}`);
+    this.#expect(tag);
     return this.#next();
   }
 
@@ -135,10 +140,11 @@ export class DerReader {
     if (this.content(Tag.null).length > 0) malformed('a NULL has content');
   }
 
+  /** DER's TRUE is 0xff, but older embedded libraries wrote 0x01, and every reader takes all but zero for TRUE. */
   boolean(tag: number = Tag.boolean): boolean {
     const content = this.content(tag);
-    if (content.length !== 1 || (content[0] !== 0 && content[0] !== 0xff)) malformed('a BOOLEAN is not 0x00 or 0xff');
-    return content[0] === 0xff;
+    if (content.length !== 1) malformed('a BOOLEAN is not one byte');
+    return content[0] !== 0;
   }
 
   /** BOOLEAN DEFAULT FALSE. DER leaves a FALSE out, but issuers in the field write it, and it has only one meaning. */
@@ -179,14 +185,14 @@ export class DerReader {
     return content.subarray(1);
   }
 
-  /** A BIT STRING of named bits: the names of those that are set. Bits beyond `names` are ignored. */
+  /** A BIT STRING of named bits: the names of those that are set. Bits beyond `names`, or in the padding, are ignored. */
   namedBits<Name>(names: readonly Name[], tag: number = Tag.bitString): Name[] {
     const content = this.content(tag);
     const unused = content[0];
     if (unused === undefined || unused > 7) malformed('a BIT STRING has a bad count of unused bits');
-    const padding = content.length === 1 ? unused : (content.at(-1) as number) & ((1 << unused) - 1);
-    if (padding !== 0) malformed('a BIT STRING has bad padding');
-    return names.filter((_, bit) => ((content[1 + (bit >> 3)] ?? 0) & (0x80 >> (bit & 7))) !== 0);
+    const count = 8 * (content.length - 1) - unused;
+    if (count < 0) malformed('a BIT STRING has bad padding');
+    return names.filter((_, bit) => bit < count && ((content[1 + (bit >> 3)] as number) & (0x80 >> (bit & 7))) !== 0);
   }
 
   /** An OBJECT IDENTIFIER in dotted form. */
@@ -224,8 +230,20 @@ export class DerReader {
     return parseTime(decodeLatin1(this.content(Tag.generalizedTime)).replace(/^(\d{14})\.\d+Z$/, '$1Z'));
   }
 
+  #expect(tag: number): void {
+    const found = this.#bytes[this.#offset];
+    if (found === undefined) malformed('a field is missing');
+    if (found !== tag) malformed(`expected the tag 0x${tag.toString(16)}, found 0x${found.toString(16)}`);
+  }
+
   /** Steps over one element, and gives its content. */
   #next(): Uint8Array {
+    const start = this.#step();
+    return this.#bytes.subarray(start, this.#offset);
+  }
+
+  /** Steps over one element, and gives the offset of its content. */
+  #step(): number {
     const bytes = this.#bytes;
     let offset = this.#offset;
     if (bytes.length - offset < 2) malformed('the data is cut short');
@@ -241,7 +259,7 @@ export class DerReader {
     }
     if (length > bytes.length - offset) malformed('the data is cut short');
     this.#offset = offset + length;
-    return bytes.subarray(offset, this.#offset);
+    return offset;
   }
 }
 

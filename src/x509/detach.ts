@@ -10,3 +10,16 @@ export function detach<T>(value: T): T {
   if (typeof value !== 'object' || value === null || Object.getPrototypeOf(value) !== Object.prototype) return value;
   return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, detach(member)])) as T;
 }
+
+/** A frozen view of a shared key. It stays one object, since providers cache by identity, but gives copies of bytes. */
+export function readOnly<T extends object>(key: T): T {
+  const view = {};
+  for (const [name, member] of Object.entries(key)) {
+    const descriptor =
+      member instanceof Uint8Array
+        ? { get: (): Uint8Array => copy(member) }
+        : { value: typeof member === 'object' ? readOnly(member) : member };
+    Object.defineProperty(view, name, { ...descriptor, enumerable: true });
+  }
+  return Object.freeze(view) as T;
+}

@@ -149,27 +149,46 @@ export interface ParsedExtensions {
   readonly list: readonly Extension[];
   readonly values: DecodedExtensions;
   readonly defect: string | undefined;
+  readonly blemish: string | undefined;
 }
 
+/** Without these a certificate is trusted for no more than with them, whatever they say. */
+const ADVISORY: readonly ExtensionName[] = [
+  'authorityInfoAccess',
+  'issuerAltName',
+  'certificatePolicies',
+  'ocspNoCheck',
+];
+/** Lists that writers leave empty in place of leaving them out. */
+const OFTEN_EMPTY: readonly ExtensionName[] = ['subjectAltName', 'cRLDistributionPoints'];
+
 /**
- * A certificate's extensions. What is malformed is left out and reported in `defect`, which fails validation. So such a
- * certificate can still be shown, or sit unused in a trust store.
+ * A certificate's extensions. What is malformed is left out, so that the certificate can still be shown, or sit unused
+ * in a trust store. It is reported as a `defect`, which fails validation, or if its absence can do no harm as a
+ * `blemish`, which fails only the strict profiles.
  */
 export function parseExtensions(der: Uint8Array | null): ParsedExtensions {
-  let defect: string | undefined;
-  const attempt = <T>(what: string, bytes: Uint8Array, read: (reader: DerReader) => T): T | undefined => {
-    const result = outcomeOf(() => readAll(bytes, read));
+  const faults: { defect?: string; blemish?: string } = {};
+  const attempt = <T>(what: string, kind: keyof typeof faults, read: () => T): T | undefined => {
+    const result = outcomeOf(read);
     if (!(result instanceof CertificateError)) return result;
-    defect ??= `a malformed ${what}: ${result.message}`;
+    faults[kind] ??= `a malformed ${what}: ${result.message}`;
     return undefined;
   };
-  const list = (der && attempt('list of extensions', der, readExtensions)) ?? [];
+  const list = (der && attempt('list of extensions', 'defect', () => readAll(der, readExtensions))) ?? [];
   const values: Record<string, unknown> = {};
-  for (const { oid, value } of list) {
-    const name = extensionName(oid);
-    if (name) values[name] = attempt<unknown>(`${name} extension`, value, EXTENSIONS[name].read);
+  for (const extension of list) {
+    const name = extensionName(extension.oid);
+    if (!name) continue;
+    const kind = isDispensable(name, extension) ? 'blemish' : 'defect';
+    values[name] = attempt(`${name} extension`, kind, () => readAll<unknown>(extension.value, EXTENSIONS[name].read));
   }
-  return { list, values, defect };
+  return { list, values, defect: faults.defect, blemish: faults.blemish };
+}
+
+function isDispensable(name: ExtensionName, { critical, value }: Extension): boolean {
+  if (critical) return false;
+  return ADVISORY.includes(name) || (OFTEN_EMPTY.includes(name) && value.length === 2 && toHex(value) === '3000');
 }
 
 const hasDuplicates = (items: readonly string[]): boolean => items.length > 1 && new Set(items).size < items.length;
@@ -187,7 +206,7 @@ function readAuthorityKeyIdentifier(reader: DerReader): ExtensionValues['authori
   return reader.sequence((fields) => {
     const keyId = fields.has(primitive(0)) ? toHex(fields.content(primitive(0))) : null;
     const namesCertificate = !fields.done;
-    if (fields.has(constructed(1))) readGeneralNames(fields, constructed(1));
+    if (fields.has(constructed(1))) fields.list(readGeneralName, constructed(1));
     if (fields.has(primitive(2))) fields.content(primitive(2));
     return { keyId, namesCertificate };
   });

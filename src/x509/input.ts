@@ -1,30 +1,36 @@
-/** Finds the DER in what a caller passes for a certificate or a CRL: PEM text, the bytes of PEM text, or DER itself. */
+/**
+ * What a caller passes for a certificate or a CRL is read like any file, by files/contents.ts. Here its faults become
+ * `CertificateError`s, the one error that `verifyChain` and the parsers throw.
+ */
 
 import { CertificateError, malformed } from './errors.ts';
+import { blocksOf, CERTIFICATE_LABEL, CRL_LABEL, describeContent, type FileContent } from './files/contents.ts';
 import { FileError } from './files/errors.ts';
-import { isDer, pemBlocks } from './files/pem.ts';
+import type { PemBlock } from './files/pem.ts';
 
-export const TRUSTED_CERTIFICATE = 'TRUSTED CERTIFICATE';
-export const CERTIFICATE_LABELS = ['CERTIFICATE', 'X509 CERTIFICATE', TRUSTED_CERTIFICATE] as const;
+const LABELS = { certificate: CERTIFICATE_LABEL, CRL: CRL_LABEL };
 
-export interface Block {
-  readonly label: string;
-  readonly der: Uint8Array;
+/** The blocks of one kind, of which there must be one at least. */
+export function findBlocks(input: FileContent, kind: keyof typeof LABELS): [PemBlock, ...PemBlock[]] {
+  if (typeof input !== 'string' && !(input instanceof Uint8Array)) {
+    const found = Object.prototype.toString.call(input).slice('[object '.length, -1);
+    throw new TypeError(`expected a ${kind} as PEM text, as a Uint8Array or parsed, but got: ${found}`);
+  }
+  const [first, ...rest] = asMalformed(() => blocksOf(input))
+    .filter(({ label }) => LABELS[kind].test(label))
+    .map((block) => ({
+      label: block.label,
+      headers: block.headers,
+      get der(): Uint8Array {
+        return asMalformed(() => block.der);
+      },
+    }));
+  return first ? [first, ...rest] : malformed(`found no ${kind} in the input: ${describeContent(input)}`);
 }
 
-/** The blocks with one of `labels`, of which there must be one at least. Bare DER gets the first label. */
-export function blocksOf(input: unknown, labels: readonly [string, ...string[]]): [Block, ...Block[]] {
-  const [wanted] = labels;
-  if (typeof input !== 'string' && !(input instanceof Uint8Array)) {
-    throw new TypeError(
-      `expected a ${wanted} as PEM text, as bytes or parsed, not ${input === null ? null : typeof input}`,
-    );
-  }
-  if (typeof input !== 'string' && isDer(input)) return [{ label: wanted, der: input }];
+function asMalformed<T>(read: () => T): T {
   try {
-    const blocks = pemBlocks(input).filter(({ label }) => labels.includes(label));
-    const [first, ...rest] = blocks.map(({ label, der }) => ({ label, der }));
-    return first ? [first, ...rest] : malformed(`the input is neither DER nor PEM with a ${wanted} block`);
+    return read();
   } catch (error) {
     throw error instanceof FileError ? new CertificateError('MALFORMED', error.message) : error;
   }

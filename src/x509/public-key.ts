@@ -3,7 +3,7 @@
  */
 
 import type { CurveName, PublicKey, RsaPublicKey } from '../crypto/provider.ts';
-import { bitLength, copy } from '../wire/bytes.ts';
+import { bitLength, copy, toBigInt } from '../wire/bytes.ts';
 import { MAX_RSA_BITS, MAX_RSA_EXPONENT_BITS } from '../wire/limits.ts';
 import {
   type AlgorithmIdentifier,
@@ -14,16 +14,9 @@ import {
   parsePssParameters,
   readAlgorithm,
 } from './algorithms.ts';
+import { COORDINATE_LENGTH, CURVES, spelledOutCurve } from './curves.ts';
 import { readAll, readSequence, Tag } from './der.ts';
 import { CertificateError, malformed, parsing } from './errors.ts';
-
-export const CURVES: Readonly<Record<string, CurveName>> = {
-  '1.2.840.10045.3.1.7': 'P-256',
-  '1.3.132.0.34': 'P-384',
-  '1.3.132.0.35': 'P-521',
-};
-
-const COORDINATE_LENGTH: Readonly<Record<CurveName, number>> = { 'P-256': 32, 'P-384': 48, 'P-521': 66 };
 
 /** Only to name them in a message. */
 const UNSUPPORTED: Readonly<Record<string, string>> = {
@@ -65,14 +58,24 @@ export function parsePublicKey(spki: Uint8Array): PublicKey {
 }
 
 /** PKCS#1's RSAPublicKey. */
-export function parseRsaPublicKey(der: Uint8Array): RsaPublicKey {
-  const { n, e } = readSequence(der, (fields) => ({ n: fields.unsigned(), e: fields.unsigned() }));
+function parseRsaPublicKey(der: Uint8Array): RsaPublicKey {
+  // Devices pad these numbers, or leave out the sign byte. Neither can be negative, so the meaning is plain.
+  const { n, e } = readSequence(der, (fields) => ({
+    n: rsaNumber(fields.content(Tag.integer)),
+    e: rsaNumber(fields.content(Tag.integer)),
+  }));
   if (n % 2n === 0n || e % 2n === 0n || e < 3n || e >= n) malformed('the RSA modulus or exponent is impossible');
   if (bitLength(n) > MAX_RSA_BITS) unsupported(`RSA keys of over ${MAX_RSA_BITS} bits are not supported`);
   if (bitLength(e) > MAX_RSA_EXPONENT_BITS) {
     unsupported(`RSA exponents of over ${MAX_RSA_EXPONENT_BITS} bits are not supported`);
   }
   return { type: 'rsa', n, e };
+}
+
+/** A number of an RSA key, however it is padded. */
+export function rsaNumber(bytes: Uint8Array): bigint {
+  if (bytes.length > MAX_RSA_BITS / 8 + 1) unsupported(`RSA keys of over ${MAX_RSA_BITS} bits are not supported`);
+  return toBigInt(bytes);
 }
 
 /** What the parameters of an id-RSASSA-PSS key allow it to sign with (RFC 4055 §3.3). */
@@ -82,9 +85,12 @@ export function parsePssRestrictions(parameters: Uint8Array | null): NonNullable
   return { hash: pss.hash, mgfHash: pss.mgfHash, minSaltLength: pss.saltLength };
 }
 
-/** ECParameters. Explicit ones would let a key choose its own generator, so RFC 5480 §2.1.1 forbids them. */
+/** ECParameters. */
 export function parseCurve(parameters: Uint8Array | null): CurveName {
-  if (parameters?.[0] !== Tag.oid) return unsupported('EC keys must name their curve, not spell out its parameters');
+  if (parameters?.[0] === Tag.sequence) {
+    return spelledOutCurve(parameters) ?? unsupported('the key spells out a curve that is not P-256, P-384 or P-521');
+  }
+  if (parameters?.[0] !== Tag.oid) return unsupported('EC keys must name their curve');
   const oid = readAll(parameters, (reader) => reader.oid());
   return CURVES[oid] ?? unsupported(`the curve ${UNSUPPORTED[oid] ?? oid} is not supported`);
 }

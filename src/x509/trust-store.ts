@@ -1,27 +1,15 @@
-/**
- * The certificates that a caller trusts. A program uses few of a bundle's roots, so they are indexed by subject when
- * the first path is built, and each is parsed when a path first reaches it.
- */
+/** The certificates that a caller trusts. They are filed by subject when the first path is built. */
 
 import { checkOptions } from '../wire/options.ts';
 import { Certificate, type CertificateInput } from './certificate.ts';
 import type { Crl } from './crl.ts';
-import { constructed, DerReader, readAll, Tag } from './der.ts';
-import { CertificateError, outcomeOf, parsing } from './errors.ts';
-import { type Block, blocksOf, CERTIFICATE_LABELS, TRUSTED_CERTIFICATE, toList } from './input.ts';
-import { Name } from './name.ts';
+import { outcomeOf } from './errors.ts';
+import { TRUSTED_CERTIFICATE } from './files/contents.ts';
+import { findBlocks, toList } from './input.ts';
+import type { Name } from './name.ts';
+import { entryOf, Root, shelfOf, type TrustEntry, type TrustSettings } from './root.ts';
 
-/** The purposes of a root, as key purpose OIDs: what OpenSSL's `TRUSTED CERTIFICATE` format adds. */
-export interface TrustSettings {
-  /** If there are any, it is trusted for these purposes only. */
-  readonly trust?: readonly string[];
-  /** No path for one of these purposes may pass through it. */
-  readonly reject?: readonly string[];
-}
-
-export interface TrustEntry extends TrustSettings {
-  readonly certificate: Certificate;
-}
+export type { TrustEntry, TrustSettings };
 
 /** Finds roots on demand, as a hashed folder does. It is asked during every verification, so it should cache. */
 export interface TrustSource {
@@ -39,9 +27,10 @@ export interface TrustSource {
  * verifyChain({ leaf, roots, hostname: 'a.test' });
  */
 export class TrustStore {
-  readonly #slots: Slot[] = [];
-  readonly #bySubject = new Map<string, Slot[]>();
-  readonly #unindexed: Slot[] = [];
+  readonly #roots = new Set<Root>();
+  readonly #unshelved: Root[] = [];
+  readonly #shelves = new Map<string | null, Root[]>();
+  readonly #unsettled = new Set<string | null>();
   readonly #sources: TrustSource[] = [];
 
   constructor(roots: CertificateInput | readonly CertificateInput[] = []) {
@@ -60,35 +49,38 @@ export class TrustStore {
 
   /** Its certificates with their settings. One that was added under several settings is there for each. */
   entries(): TrustEntry[] {
-    this.#index();
-    return entriesOf(this.#slots);
+    for (const shelf of new Set([...this.#roots].map((root) => root.shelf))) this.#settle(shelf);
+    return [...this.#roots].flatMap((root) => root.entry ?? []);
   }
 
   /**
-   * Adds every certificate in the input; `settings` replace any that it has. A single malformed certificate, or damaged
-   * PEM, throws a `CertificateError` and adds nothing. A malformed certificate in a bundle is left out.
+   * Adds every certificate in the input; `settings` replace any that it has. One that is malformed is left out of a
+   * bundle. If that leaves none, or if it has settings, this throws a `CertificateError` and adds nothing.
    */
   add(input: CertificateInput, settings: TrustSettings = {}): this {
     checkOptions('TrustStore.add', settings, ['trust', 'reject']);
-    const withSettings = (entry: TrustEntry): Slot =>
-      slotOf({ ...entry, trust: settings.trust ?? entry.trust, reject: settings.reject ?? entry.reject });
-    if (input instanceof Certificate) {
-      this.#unindexed.push(withSettings({ certificate: input }));
-      return this;
-    }
-    const blocks = blocksOf(input, CERTIFICATE_LABELS);
-    // Leaving out a block with settings could widen trust, so only plain ones wait.
-    const mayWait = blocks.length > 1 && !settings.trust && !settings.reject;
-    const slots = blocks.map((block) =>
-      mayWait && block.label !== TRUSTED_CERTIFICATE ? lazySlotOf(block.der) : withSettings(entryOf(block)),
+    const withSettings = (entry: TrustEntry): Root =>
+      new Root({ ...entry, trust: settings.trust ?? entry.trust, reject: settings.reject ?? entry.reject });
+    if (input instanceof Certificate) return this.addAll([withSettings({ certificate: input })]);
+    // Leaving out a block with settings could widen trust, so only plain ones may fail quietly.
+    const isPlain = settings.trust === undefined && settings.reject === undefined;
+    const outcomes = findBlocks(input, 'certificate').map((block) =>
+      isPlain && block.label !== TRUSTED_CERTIFICATE
+        ? outcomeOf(() => new Root(block.der))
+        : withSettings(entryOf(block)),
     );
-    for (const slot of slots) this.#unindexed.push(slot);
-    return this;
+    const roots = outcomes.filter((outcome) => outcome instanceof Root);
+    if (!roots.some((root) => root.entry)) throw roots[0]?.parsed ?? outcomes[0];
+    return this.addAll(roots);
   }
 
-  /** @internal Adds one root of a bundle without parsing it. The store keeps these very bytes. */
-  addUnparsed(der: Uint8Array): void {
-    this.#unindexed.push(lazySlotOf(der));
+  /** @internal */
+  addAll(roots: readonly Root[]): this {
+    for (const root of roots) {
+      if (!this.#roots.has(root)) this.#unshelved.push(root);
+      this.#roots.add(root);
+    }
+    return this;
   }
 
   addSource(source: TrustSource): this {
@@ -101,11 +93,10 @@ export class TrustStore {
 
   /** @internal */
   find(subject: Name): readonly TrustEntry[] {
-    for (const entry of this.#sources.flatMap((source) => source.certificates(subject))) {
-      if (entry.certificate.subject.equals(subject)) this.#unindexed.push(slotOf(entry));
-    }
-    this.#index();
-    return entriesOf(this.#bySubject.get(subject.key) ?? []);
+    const matches = ({ certificate }: TrustEntry): boolean => certificate.subject.equals(subject);
+    const supplied = this.#sources.flatMap((source) => source.certificates(subject));
+    this.addAll(supplied.map((entry) => new Root(entry)).filter(({ entry }) => entry && matches(entry)));
+    return this.#settle(shelfOf(subject.der)).filter(matches);
   }
 
   /** @internal */
@@ -113,91 +104,25 @@ export class TrustStore {
     return this.#sources.flatMap((source) => source.crls?.(issuer) ?? []);
   }
 
-  #index(): void {
-    for (const slot of this.#unindexed.splice(0)) {
-      const key = slot.subject()?.key;
-      if (key === undefined) continue;
-      const namesakes = this.#bySubject.get(key) ?? [];
-      if (namesakes.some((other) => isSameEntry(other.entry(), slot.entry()))) continue;
-      this.#bySubject.set(key, [...namesakes, slot]);
-      this.#slots.push(slot);
+  /** The entries on one shelf. This is when its roots are parsed, and the malformed and the repeated ones dropped. */
+  #settle(shelf: string | null): TrustEntry[] {
+    for (const root of this.#unshelved.splice(0)) {
+      const neighbours = this.#shelves.get(root.shelf) ?? [];
+      neighbours.push(root);
+      this.#shelves.set(root.shelf, neighbours);
+      this.#unsettled.add(root.shelf);
     }
+    const roots = this.#shelves.get(shelf) ?? [];
+    if (this.#unsettled.delete(shelf)) {
+      const seen = new Set<string>();
+      for (const root of roots.splice(0)) {
+        const { entry } = root;
+        const id = entry && `${entry.trust};${entry.reject};${entry.certificate.id}`;
+        if (id === null || seen.has(id)) this.#roots.delete(root);
+        else roots.push(root);
+        if (id !== null) seen.add(id);
+      }
+    }
+    return roots.flatMap((root) => root.entry ?? []);
   }
-}
-
-/** A root, which may still be unparsed. Both give `null` if it turns out to be malformed. */
-interface Slot {
-  subject(): Name | null;
-  entry(): TrustEntry | null;
-}
-
-function slotOf(given: TrustEntry): Slot {
-  const entry = frozen(given);
-  return { subject: () => entry.certificate.subject, entry: () => entry };
-}
-
-function lazySlotOf(der: Uint8Array): Slot {
-  let entry: TrustEntry | null | undefined;
-  const orNull = <T>(parse: () => T): T | null => {
-    const outcome = outcomeOf(parse);
-    return outcome instanceof CertificateError ? null : outcome;
-  };
-  return {
-    subject: () => orNull(() => peekSubject(der)),
-    entry() {
-      if (entry === undefined) entry = orNull(() => frozen({ certificate: Certificate.fromDer(der) }));
-      return entry;
-    },
-  };
-}
-
-/** Only to file a root under: it is trusted once it has been parsed in full. */
-function peekSubject(der: Uint8Array): Name {
-  const body = new DerReader(new DerReader(new DerReader(der).content(Tag.sequence)).content(Tag.sequence));
-  if (body.has(constructed(0))) body.content(constructed(0));
-  // The serial number, the algorithm, the issuer and the validity.
-  for (const tag of [Tag.integer, Tag.sequence, Tag.sequence, Tag.sequence]) body.content(tag);
-  return Name.read(body);
-}
-
-function frozen({ certificate, trust = [], reject = [] }: TrustEntry): TrustEntry {
-  return Object.freeze({ certificate, trust: oidList('trust', trust), reject: oidList('reject', reject) });
-}
-
-const entriesOf = (slots: readonly Slot[]): TrustEntry[] => slots.flatMap((slot) => slot.entry() ?? []);
-
-function isSameEntry(a: TrustEntry | null, b: TrustEntry | null): boolean {
-  if (!a || !b) return a === b;
-  return a.certificate.equals(b.certificate) && `${a.trust};${a.reject}` === `${b.trust};${b.reject}`;
-}
-
-/** @internal A frozen copy of a caller's list of OIDs. A misspelt one would silently never match. */
-export function oidList(name: string, oids: readonly string[]): readonly string[] {
-  if (
-    !Array.isArray(oids) ||
-    !oids.every((oid) => typeof oid === 'string' && /^[0-2](?:\.(?:0|[1-9]\d*))+$/.test(oid))
-  ) {
-    throw new TypeError(`${name} must be an array of OIDs in dotted form`);
-  }
-  return Object.freeze([...oids]);
-}
-
-/** @internal A `TRUSTED CERTIFICATE` block is a certificate and then, perhaps, OpenSSL's X509_CERT_AUX. */
-export function entryOf(block: Block): TrustEntry {
-  const certificate = Certificate.fromBlock(block);
-  if (block.label !== TRUSTED_CERTIFICATE) return { certificate };
-  return parsing('the trust settings are malformed', () =>
-    readAll(block.der, (reader) => {
-      reader.any();
-      return { certificate, ...reader.optional(Tag.sequence, readSettings) };
-    }),
-  );
-}
-
-function readSettings(fields: DerReader): TrustSettings {
-  const oids = (tag: number): string[] => (fields.has(tag) ? fields.list((item) => item.oid(), tag) : []);
-  const settings = { trust: oids(Tag.sequence), reject: oids(constructed(0)) };
-  // An alias, a key identifier and "other": none bears on trust.
-  for (const tag of [Tag.utf8String, Tag.octetString, constructed(1)]) if (fields.has(tag)) fields.any();
-  return settings;
 }

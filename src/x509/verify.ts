@@ -6,7 +6,7 @@ import { Certificate, type CertificateInput } from './certificate.ts';
 import { Crl, type CrlInput } from './crl.ts';
 import { CertificateError, outcomeOf } from './errors.ts';
 import { matchHost, parseHost } from './hostname.ts';
-import { blocksOf, CERTIFICATE_LABELS, toList } from './input.ts';
+import { findBlocks, toList } from './input.ts';
 import type { Name } from './name.ts';
 import { Budget } from './path/budget.ts';
 import { Candidates } from './path/candidates.ts';
@@ -104,7 +104,7 @@ function readChain({ leaf, intermediates = [] }: VerifyChainOptions): {
 
 function parseEach(input: CertificateInput): (Certificate | CertificateError)[] {
   if (input instanceof Certificate) return [input];
-  const blocks = outcomeOf(() => blocksOf(input, CERTIFICATE_LABELS));
+  const blocks = outcomeOf(() => findBlocks(input, 'certificate'));
   if (blocks instanceof CertificateError) return [blocks];
   return blocks.map((block) => outcomeOf(() => Certificate.fromBlock(block)));
 }

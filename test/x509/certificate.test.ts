@@ -105,10 +105,11 @@ describe('Certificate', () => {
   });
 
   test.each([
-    ['no PEM', 'ca.pem', /neither DER nor PEM/],
+    ['no PEM', 'ca.pem', /looks like the path of a file/],
+    ['a key', f.pem('PRIVATE KEY', f.seq()), /no certificate in the input: it holds a private key/],
     ['cut PEM', root.pem.slice(0, 100), /cut short/],
-    ['trailing bytes', Buffer.concat([root.der, f.NULL]), /after the last field/],
-    ['version 4', f.leaf(root, { version: 4 }).der, /no version 4/],
+    ['trailing bytes', f.pem('CERTIFICATE', Buffer.concat([root.der, f.NULL])), /after the last field/],
+    ['version 5', f.leaf(root, { version: 5 }).der, /no version 5/],
     ['two algorithms', f.leaf(root, { innerAlgorithm: f.seq(f.oid('1.2.840.10045.4.3.3')) }).der, /algorithms differ/],
   ])('%s is malformed', (_, input, message) => {
     expect(errorOf(() => Certificate.from(input))).toMatchObject({
@@ -234,7 +235,7 @@ describe('parsePublicKey', () => {
     ['a compressed point', spki(EC, p256, Buffer.alloc(33, 3)), 'OK'],
     ['a hybrid point', spki(EC, p256, Buffer.alloc(65, 6)), 'MALFORMED'],
     ['a short point', spki(EC, p256, Buffer.alloc(64, 4)), 'MALFORMED'],
-    ['explicit parameters', spki(EC, f.seq(), Buffer.alloc(65, 4)), 'UNSUPPORTED_KEY'],
+    ['no curve', spki(EC, f.NULL, Buffer.alloc(65, 4)), 'UNSUPPORTED_KEY'],
     ['another curve', spki(EC, f.oid('1.2.3'), Buffer.alloc(65, 4)), 'UNSUPPORTED_KEY'],
     ['a short Ed25519 key', spki(ED25519, null, Buffer.alloc(31)), 'MALFORMED'],
     ['another algorithm', spki('1.2.3', null, Buffer.alloc(32)), 'UNSUPPORTED_KEY'],

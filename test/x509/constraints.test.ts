@@ -15,6 +15,19 @@ describe('name constraints', () => {
   const mailbox = (text) => f.otherName('1.3.6.1.5.5.7.8.9', f.tlv(12, text));
   const forms = { dns: f.dns, email: f.email, uri: f.uri, ip: f.ip };
 
+  test('an excluded IPv4 network is excluded in its IPv6 form too', () => {
+    const mapped = (address) => naming(f.ip(`${'00'.repeat(10)}ffff${address}`));
+    const excluded = [f.ip('0a000000 ff000000')];
+    expect(under({ excluded }, mapped('0a000001'))).toBe('EXCLUDED_VIOLATION');
+    expect(under({ excluded }, mapped('0b000001'))).toBe('OK');
+    expect(under({ permitted: excluded }, mapped('0a000001'))).toBe('PERMITTED_VIOLATION');
+  });
+
+  test('an empty list of alternative names leaves the common name constrained', () => {
+    const leaf = { subject: 'b.test', altNames: f.altNames([]) };
+    expect(under({ permitted: [f.dns('a.test')] }, leaf)).toBe('PERMITTED_VIOLATION');
+  });
+
   test.each([
     ['dns', 'a.test', 'A.test', true],
     ['dns', 'A.test', 'c.b.a.test', true],

@@ -22,7 +22,6 @@ test.each([
   ['04 00 00', 'any', /after the last field/],
   ['24 00', 'octetString', /expected the tag 0x4, found 0x24/],
   ['05 01 00', 'null', /has content/],
-  ['01 01 01', 'boolean', /BOOLEAN/],
   ['01 02 ffff', 'boolean', /BOOLEAN/],
   ['02 00', 'integerBytes', /empty/],
   ['02 02 007f', 'integerBytes', /padding/],
@@ -53,7 +52,8 @@ test('the largest values are read', () => {
 test('named bits', () => {
   expect(read('03 02 05 a0', 'namedBits', ['a', 'b', 'c', 'd'])).toEqual(['a', 'c']);
   expect(read('03 01 00', 'namedBits', ['a'])).toEqual([]);
-  for (const bad of ['03 00', '03 02 08 00', '03 02 05 b0', '03 01 01']) {
+  expect(read('03 02 07 c0', 'namedBits', ['a', 'b'])).toEqual(['a']);
+  for (const bad of ['03 00', '03 02 08 00', '03 01 01']) {
     expect(errorOf(() => read(bad, 'namedBits', ['a']))?.code).toBe('MALFORMED');
   }
 });

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { MAX_OCSP_AGE_SECONDS, MAX_OCSP_SKEW_SECONDS as SKEW } from '../../src/x509/limits.ts';
+import { TrustStore } from '../../src/x509/trust-store.ts';
 import * as f from './forge.js';
 import { messageOf, verdict } from './helpers.ts';
 
@@ -32,6 +33,7 @@ test.each([
 
 test.each([
   ['is forged', { signWith: leaf.key }, /did not make/],
+  ['comes from the key in question', delegated(ca, { key: leaf.key }), /the very key/],
   ['is signed with SHA-1', { hash: 'sha1' }, /SHA1, too weak/],
   ['is from the future', { from: seconds(SKEW + 1) }, /not valid until/],
   ['has expired', { to: seconds(-SKEW - 1) }, /expired/],
@@ -104,4 +106,10 @@ test('a leaf that is trusted itself', () => {
   const required = { ocspResponse: f.ocsp(leaf, ca), requireOcsp: true };
   expect(verdict([leaf], required)).toBe('OCSP_VERIFY_NEEDED');
   expect(verdict([leaf], { ...required, roots: [leaf.der, ca.der] })).toBe('OK');
+});
+
+test('a delegate that the trust store rejects does not count', () => {
+  const delegate = delegated(ca);
+  const roots = new TrustStore(root.der).add(delegate.signer.der, { reject: [f.ANY_PURPOSE] });
+  expect(verdict(chain, { roots, ocspResponse: f.ocsp(leaf, ca, delegate) })).toBe('OCSP_VERIFY_FAILED');
 });

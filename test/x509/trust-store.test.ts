@@ -1,6 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { Certificate } from '../../src/x509/certificate.ts';
 import { Crl } from '../../src/x509/crl.ts';
+import { addRoots, readTrust } from '../../src/x509/files/trust.ts';
 import { TrustStore } from '../../src/x509/trust-store.ts';
 import * as f from './forge.js';
 import { codeOf, verdict } from './helpers.ts';
@@ -26,19 +27,51 @@ test('a root that is added later counts', () => {
 });
 
 test('a malformed certificate is an error alone, and is left out of a bundle', () => {
-  for (const bad of [f.pem('CERTIFICATE', f.seq()), f.ca('Root', null, { version: 4 }).pem]) {
+  for (const bad of [f.pem('CERTIFICATE', f.seq()), f.ca('Root', null, { version: 5 }).pem]) {
     expect(codeOf(() => new TrustStore(bad))).toBe('MALFORMED');
     const roots = new TrustStore(bad + root.pem + bad);
     expect([verdict(chain, { roots }), roots.size]).toEqual(['OK', 1]);
   }
 });
 
-test('a root that was added unparsed is parsed before it is trusted', () => {
-  const roots = new TrustStore();
-  roots.addUnparsed(Buffer.concat([root.der, f.NULL]));
-  expect(verdict(chain, { roots })).toBe('UNABLE_TO_GET_ISSUER_CERT_LOCALLY');
-  roots.addUnparsed(root.der);
+test('a bundle with no usable certificate is an error, and damaged base64 in one block is not', () => {
+  const damaged = root.pem.replace('MI', '**');
+  for (const bad of [damaged, f.pem('CERTIFICATE', Buffer.concat([root.der, f.NULL]))]) {
+    expect(codeOf(() => new TrustStore(bad + bad))).toBe('MALFORMED');
+    expect(verdict(chain, { roots: ca.pem.replace('MI', '**') + bad + root.pem })).toBe('OK');
+    expect(verdict(chain, { roots: f.ca('Other').pem + bad })).toBe('UNABLE_TO_GET_ISSUER_CERT_LOCALLY');
+    expect(codeOf(() => new TrustStore().add(root.pem + bad, { reject: [f.ANY_PURPOSE] }))).toBe('MALFORMED');
+  }
+});
+
+test.each([
+  ['new TrustStore', (content) => new TrustStore(content)],
+  ['readTrust', (content) => addRoots(readTrust(content))],
+])('%s parses only the first root and those that are asked for, from its own copy', (_, load) => {
+  const others = Array.from({ length: 5 }, (_, i) => f.ca(`Other ${i}`).der);
+  const file = Buffer.concat([...others, root.der]);
+  const fromDer = vi.spyOn(Certificate, 'fromDer');
+  const roots = load(file);
+  file.fill(0);
   expect(verdict(chain, { roots })).toBe('OK');
+  expect(others.filter((der) => fromDer.mock.calls.some(([parsed]) => der.equals(parsed)))).toEqual([others[0]]);
+  fromDer.mockRestore();
+  expect(roots.size).toBe(6);
+});
+
+test('an unparsed root is found however its name is spelt, and not by a part of its name', () => {
+  const named = f.ca({ O: 'One', CN: 'Straße  CA' });
+  const roots = new TrustStore(root.pem + named.pem);
+  const under = (name) => verdict([f.leaf({ ...named, subject: f.name(name) }), named], { roots });
+  expect(under({ O: f.tlv(0x13, 'ONE'), CN: f.tlv(0x13, 'strasse ca') })).toBe('OK');
+  expect(under({ O: 'Two', CN: 'Straße  CA' })).toBe('UNABLE_TO_GET_ISSUER_CERT_LOCALLY');
+});
+
+test('a root that the caller takes out of what readTrust found is not trusted', () => {
+  const trust = readTrust(f.ca('Other').pem + root.pem);
+  expect(addRoots({ ...trust, roots: [] }).size).toBe(0);
+  trust.roots.pop();
+  expect(verdict(chain, { roots: addRoots(trust) })).toBe('UNABLE_TO_GET_ISSUER_CERT_LOCALLY');
 });
 
 test('trust and reject lists', () => {

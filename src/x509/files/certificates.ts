@@ -1,14 +1,21 @@
 /** Certificates from any file that may hold some. Here one bad certificate is an error; `readTrust` is more patient. */
 import { Certificate } from '../certificate.ts';
 import { DerReader, Tag } from '../der.ts';
-import { blocksOf, containerLabel, type FileContent, notFound, reading } from './contents.ts';
+import {
+  blocksOf,
+  CERTIFICATE_LABEL,
+  containerLabel,
+  type FileContent,
+  notFound,
+  reading,
+  TRUSTED_CERTIFICATE,
+} from './contents.ts';
 import { FileError } from './errors.ts';
 import type { Password } from './password.ts';
 import type { PemBlock } from './pem.ts';
 import { parsePkcs7 } from './pkcs7.ts';
 import { openPkcs12 } from './pkcs12.ts';
 
-export const CERTIFICATE_LABEL = /^(X\.?509 )?CERTIFICATE$/;
 export const PKCS7_LABEL = /^(PKCS7|PKCS #7 SIGNED DATA|CMS)$/;
 
 /**
@@ -39,7 +46,7 @@ export function isPkcs7({ label, der }: PemBlock): boolean {
 function certificatesIn(block: PemBlock, password: Password | null | undefined): Uint8Array[] {
   const { label } = block;
   if (label === 'PKCS12') return openPkcs12(block.der, password).certificates;
-  if (label === 'TRUSTED CERTIFICATE') {
+  if (label === TRUSTED_CERTIFICATE) {
     return [reading('a trusted certificate', () => new DerReader(block.der).element(Tag.sequence))];
   }
   if (!CERTIFICATE_LABEL.test(label) && !PKCS7_LABEL.test(label)) return [];

@@ -10,6 +10,10 @@ import { checkBlockCount, decodeText, isDer, type PemBlock, pemBlocks } from './
 /** PEM text, or the bytes of a file in any format. Never a path: `readSource` turns a path into this. */
 export type FileContent = string | Uint8Array;
 
+export const TRUSTED_CERTIFICATE = 'TRUSTED CERTIFICATE';
+export const CERTIFICATE_LABEL = /^(X\.?509 |TRUSTED )?CERTIFICATE$/;
+export const CRL_LABEL = /^X509 CRL$/;
+
 /** By the tags of the outer SEQUENCE's fields, and then, in brackets, by those of its first field. */
 const SHAPES: readonly (readonly [RegExp, string])[] = [
   [/^30 30 3 \(2 30 30( a0)?\)/, 'CERTIFICATE REQUEST'],
@@ -29,7 +33,7 @@ const DESCRIPTIONS: readonly (readonly [RegExp, string])[] = [
   [/CERTIFICATE$/, 'a certificate'],
   [/CRL$/, 'a revocation list'],
   [/^PKCS12$/, 'a PKCS#12 container'],
-  [/^(PKCS7|CMS)$/, 'a PKCS#7 bundle'],
+  [/^(PKCS ?#?7|CMS)/, 'a PKCS#7 bundle'],
   [/PARAMETERS$/, 'algorithm parameters'],
 ];
 
@@ -41,6 +45,7 @@ const GUESSES: readonly (readonly [RegExp, string])[] = [
   [/^\s*M[A-Za-z0-9+/=\s]{60,}$/, 'it is base64 without the -----BEGIN and -----END lines'],
   [/BEGIN [A-Z]/, 'its BEGIN line is damaged, or has other text before it'],
   [/^\s*<(!doctype|html)/i, 'it is a web page'],
+  [/^.{1,400}\.(pem|crt|cer|der|crl|key|p7b|p12|pfx)$/i, 'it looks like the path of a file, not its content'],
 ];
 
 /** The PEM blocks of a file, or its DER values (there may be several in a row) dressed as blocks. */
@@ -74,18 +79,21 @@ export function reading<T>(what: string, parse: () => T): T {
   try {
     return parse();
   } catch (cause) {
-    if (!(cause instanceof CertificateError)) throw cause;
-    const code = cause.code === 'UNSUPPORTED_KEY' ? cause.code : 'MALFORMED';
-    throw new FileError(code, `can't read ${what}: ${cause.message}`, { cause });
+    throw cause instanceof CertificateError ? fileErrorOf(what, cause) : cause;
   }
+}
+
+export function fileErrorOf(what: string, cause: CertificateError): FileError {
+  const code = cause.code === 'UNSUPPORTED_KEY' ? cause.code : 'MALFORMED';
+  return new FileError(code, `can't read ${what}: ${cause.message}`, { cause });
 }
 
 /** PKCS#7 and PKCS#12 may be BER, so only their first bytes are looked at. */
 export function containerLabel(ber: Uint8Array): string | null {
   const length = ber[1] as number;
-  const [tag, size, value] = ber.subarray(length > 0x80 ? 2 + (length & 0x7f) : 2);
-  if (tag === Tag.oid) return 'PKCS7';
-  return tag === Tag.integer && size === 1 && value === 3 ? 'PKCS12' : null;
+  const start = length > 0x80 ? 2 + (length & 0x7f) : 2;
+  if (ber[start] === Tag.oid) return 'PKCS7';
+  return ber[start] === Tag.integer && ber[start + 1] === 1 && ber[start + 2] === 3 ? 'PKCS12' : null;
 }
 
 function labelOf(fields: Uint8Array): string {

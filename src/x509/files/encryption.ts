@@ -85,7 +85,9 @@ export function sealedData({ oid, parameters }: AlgorithmIdentifier, data: Uint8
 function readPbes2(fields: DerReader, data: Uint8Array): Sealed {
   const kdf = readAlgorithm(fields);
   const { cipher, iv } = parsePbes2Cipher(readAlgorithm(fields));
-  const derive = parseKdf(kdf, cipher.keyLength);
+  const derive = parseKdf(kdf, (stated = cipher.keyLength) =>
+    stated === cipher.keyLength ? stated : malformed('the key length does not suit the cipher'),
+  );
   return (deriver) => open(cipher, derive(deriver), iv, data);
 }
 
@@ -100,14 +102,17 @@ function parsePbes2Cipher({ oid, parameters }: AlgorithmIdentifier): { cipher: F
   return { cipher, iv: readAll(parameters ?? EMPTY, (reader) => reader.octetString()) };
 }
 
-function parseKdf({ oid, parameters }: AlgorithmIdentifier, length: number): (deriver: KeyDeriver) => Uint8Array {
+/** `keyLength` checks the length that the parameters state, if they state one, and gives the one to use. */
+export function parseKdf(
+  { oid, parameters }: AlgorithmIdentifier,
+  keyLength: (stated?: number) => number,
+): (deriver: KeyDeriver) => Uint8Array {
   if (oid !== OID_PBKDF2 && oid !== OID_SCRYPT) unsupportedEncryption(`the key derivation ${oid}`);
   return readSequence(parameters ?? EMPTY, (fields) => {
     const salt = fields.octetString();
     const cost = fields.smallUnsigned();
     const scrypt = oid === OID_SCRYPT ? { salt, N: cost, r: fields.smallUnsigned(), p: fields.smallUnsigned() } : null;
-    if (fields.has(Tag.integer) && fields.smallUnsigned() !== length)
-      malformed('the key length does not suit the cipher');
+    const length = keyLength(fields.has(Tag.integer) ? fields.smallUnsigned() : undefined);
     if (scrypt) return (deriver: KeyDeriver) => deriver.scrypt(scrypt, length);
     const hash = fields.done ? sha1 : hashWithOid(readAlgorithm(fields).oid);
     return (deriver: KeyDeriver) => deriver.pbkdf2({ hash, salt, iterations: cost }, length);

@@ -26,15 +26,14 @@ const HASHES: readonly (readonly [CHash, ...string[]])[] = [
 /** What RFC 7292 §B.3 derives. */
 const PKCS12_PURPOSES = { key: 1, iv: 2, mac: 3 } as const;
 
-export interface Stretching {
+interface Stretching {
   readonly hash: CHash;
   readonly salt: Uint8Array;
   readonly iterations: number;
 }
 
 export function hashWithOid(oid: string): CHash {
-  const name = oid === '1.2.840.113549.1.5.14' ? 'PBMAC1' : `the hash ${oid}`;
-  return HASHES.find((entry) => entry.includes(oid))?.[0] ?? unsupportedEncryption(name);
+  return HASHES.find((entry) => entry.includes(oid))?.[0] ?? unsupportedEncryption(`the hash ${oid}`);
 }
 
 /** Text as PKCS#12 takes it (RFC 7292 §B.1): UTF-16, big-endian, with a terminator. */

@@ -11,14 +11,16 @@ import { malformed } from '../errors.ts';
 import { berToDer, readImplicitOctets } from './ber.ts';
 import { unsupportedEncryption } from './ciphers.ts';
 import { reading } from './contents.ts';
-import { sealedData, sealedPkcs8 } from './encryption.ts';
+import { parseKdf, sealedData, sealedPkcs8 } from './encryption.ts';
 import { FileError } from './errors.ts';
-import { bmpString, hashWithOid, KeyDeriver, type Stretching } from './kdf.ts';
+import { bmpString, hashWithOid, KeyDeriver } from './kdf.ts';
+import { MAX_MAC_KEY_BYTES, MIN_MAC_KEY_BYTES } from './limits.ts';
 import { type Password, passwordBytes, wrongPassword } from './password.ts';
 
 const WHAT = 'the PKCS#12 file';
 const OID_DATA = '1.2.840.113549.1.7.1';
 const OID_ENCRYPTED_DATA = '1.2.840.113549.1.7.6';
+const OID_PBMAC1 = '1.2.840.113549.1.5.14';
 const OID_KEY_BAG = '1.2.840.113549.1.12.10.1.1';
 const OID_SHROUDED_KEY_BAG = '1.2.840.113549.1.12.10.1.2';
 const OID_CERTIFICATE_BAG = '1.2.840.113549.1.12.10.1.3';
@@ -31,9 +33,8 @@ export interface Pkcs12Parts {
   readonly keys: Uint8Array[];
 }
 
-interface Mac extends Stretching {
-  readonly value: Uint8Array;
-}
+/** Whether the content is authentic under a password. */
+type Mac = (content: Uint8Array, deriver: KeyDeriver) => boolean;
 
 /** A ContentInfo or a SafeBag: a type, and a value of that type. */
 interface Typed {
@@ -45,7 +46,7 @@ export function openPkcs12(ber: Uint8Array, password: Password | null | undefine
   return reading(WHAT, () => {
     const { content, mac } = readSequence(berToDer(ber), readPfx);
     for (const deriver of candidates(password)) {
-      if (mac && !macMatches(mac, content, deriver)) continue;
+      if (mac && !mac(content, deriver)) continue;
       const parts = openContent(content, deriver);
       if (parts) return parts;
       if (mac)
@@ -75,12 +76,26 @@ function readPfx(fields: DerReader): { content: Uint8Array; mac: Mac | null } {
 }
 
 function readMac(fields: DerReader): Mac {
-  const digest = fields.sequence((info) => ({ hash: hashWithOid(readAlgorithm(info).oid), value: info.octetString() }));
-  return { ...digest, salt: fields.octetString(), iterations: fields.done ? 1 : fields.smallUnsigned() };
+  const { algorithm, value } = fields.sequence((info) => ({
+    algorithm: readAlgorithm(info),
+    value: info.octetString(),
+  }));
+  const [salt, iterations] = [fields.octetString(), fields.done ? 1 : fields.smallUnsigned()];
+  if (algorithm.oid === OID_PBMAC1) return readSequence(algorithm.parameters ?? EMPTY, (own) => readPbmac1(own, value));
+  const hash = hashWithOid(algorithm.oid);
+  return (content, deriver) =>
+    equal(hmac(hash, deriver.pkcs12({ hash, salt, iterations }, 'mac', hash.outputLen), content), value);
 }
 
-function macMatches(mac: Mac, content: Uint8Array, deriver: KeyDeriver): boolean {
-  return equal(hmac(mac.hash, deriver.pkcs12(mac, 'mac', mac.hash.outputLen), content), mac.value);
+/** RFC 9579: it has a salt and a count of its own, and the outer ones mean nothing. */
+function readPbmac1(fields: DerReader, value: Uint8Array): Mac {
+  const derive = parseKdf(readAlgorithm(fields), (stated = 0) =>
+    stated >= MIN_MAC_KEY_BYTES && stated <= MAX_MAC_KEY_BYTES
+      ? stated
+      : malformed(`the key of its MAC must have ${MIN_MAC_KEY_BYTES} to ${MAX_MAC_KEY_BYTES} bytes`),
+  );
+  const hash = hashWithOid(readAlgorithm(fields).oid);
+  return (content, deriver) => equal(hmac(hash, derive(deriver), content), value);
 }
 
 /** `null` if something does not decrypt. */

@@ -7,14 +7,14 @@
 import { sha256 } from '@noble/hashes/sha2.js';
 import { ecPrivateKey, ed25519PrivateKey, isValidPublicKey, samePublicKey } from '../../crypto/keys.ts';
 import type { CurveName, PrivateKey, RsaPrivateKey } from '../../crypto/provider.ts';
-import { bitLength, equal, toBigInt } from '../../wire/bytes.ts';
-import { MAX_RSA_BITS } from '../../wire/limits.ts';
+import { bitLength, equal } from '../../wire/bytes.ts';
 import { LruCache } from '../../wire/lru.ts';
 import { decodeLatin1 } from '../../wire/text.ts';
 import { OID_EC, OID_ED25519, OID_RSA, OID_RSA_PSS, readAlgorithm } from '../algorithms.ts';
 import { constructed, type DerReader, primitive, readAll, readSequence, Tag } from '../der.ts';
+import { readOnly } from '../detach.ts';
 import { malformed } from '../errors.ts';
-import { parseCurve, parsePssRestrictions } from '../public-key.ts';
+import { parseCurve, parsePssRestrictions, rsaNumber } from '../public-key.ts';
 import { blocksOf, type FileContent, notFound, reading } from './contents.ts';
 import { FileError } from './errors.ts';
 import { KEY_CACHE_ENTRIES } from './limits.ts';
@@ -55,7 +55,7 @@ export function isEncrypted(block: PemBlock): boolean {
 
 export function parsePrivateKey(der: Uint8Array): PrivateKey {
   const id = decodeLatin1(sha256(der));
-  const key = loaded.get(id) ?? reading('the private key', () => readSequence(der, readAnyFormat));
+  const key = loaded.get(id) ?? readOnly(reading('the private key', () => readSequence(der, readAnyFormat)));
   loaded.set(id, key);
   return key;
 }
@@ -99,11 +99,7 @@ function readPkcs8(fields: DerReader): PrivateKey {
 
 function readPkcs1(fields: DerReader): RsaPrivateKey {
   // Exporters pad these numbers, or leave out the sign byte. OpenSSL takes both, and the arithmetic below is the check.
-  const next = (): bigint => {
-    const bytes = fields.content(Tag.integer);
-    if (bytes.length > MAX_RSA_BITS / 8 + 1) unsupported(`RSA keys of over ${MAX_RSA_BITS} bits are not supported`);
-    return toBigInt(bytes);
-  };
+  const next = (): bigint => rsaNumber(fields.content(Tag.integer));
   const [n, e, d, p, q] = [next(), next(), next(), next(), next()];
   if (fields.done) unsupported('private keys of type DSA are not supported');
   const [dp, dq, qInverse] = [next(), next(), next()];

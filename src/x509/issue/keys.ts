@@ -11,14 +11,13 @@ import {
   type SignatureAlgorithm,
 } from '../../crypto/provider.ts';
 import { bitLength, fromBigInt } from '../../wire/bytes.ts';
-import { HASHES, OID_EC, OID_ED25519, OID_RSA, OID_RSA_PSS } from '../algorithms.ts';
-import { CURVES } from '../public-key.ts';
+import { HASHES, OID_EC, OID_ED25519, OID_MGF1, OID_RSA, OID_RSA_PSS } from '../algorithms.ts';
+import { CURVES } from '../curves.ts';
 
 export const KEY_TYPES = ['P-256', 'P-384', 'P-521', 'ed25519', 'rsa', 'rsa-pss'] as const;
 
 export type KeyType = (typeof KEY_TYPES)[number];
 
-const OID_MGF1 = '1.2.840.113549.1.1.8';
 const OID_RSA_SHA256 = '1.2.840.113549.1.1.11';
 const ECDSA: Readonly<Record<CurveName, { hash: HashName; oid: string }>> = {
   'P-256': { hash: 'sha256', oid: '1.2.840.10045.4.3.2' },

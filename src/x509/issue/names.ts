@@ -54,7 +54,8 @@ export function encodeSubject(where: string, subject: string | SubjectFields): U
 
 /** @internal The subject of a leaf that was given none. A common name, if there is one, must repeat an alternative name. */
 export function defaultSubject(names: readonly GeneralName[]): SubjectFields {
-  const fitting = names.find(({ value }) => typeof value === 'string' && value.length <= 64);
+  const candidates = names.some(isHost) ? names.filter(isHost) : names;
+  const fitting = candidates.find(({ value }) => typeof value === 'string' && value.length <= 64);
   return fitting ? { commonName: fitting.value } : { organization: 'Unnamed' };
 }
 

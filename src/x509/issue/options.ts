@@ -37,7 +37,7 @@ export function keyFor(where: string, { key, keyType, bits }: CommonOptions): Pr
   if (!KEY_TYPES.includes(type)) throw new TypeError(`${where}: keyType must be one of ${KEY_TYPES.join(', ')}`);
   if (bits !== undefined) {
     if (!type.startsWith('rsa')) throw new TypeError(`${where}: bits is for the key types rsa and rsa-pss`);
-    if (bits % 8 !== 0 || bits < MIN_ISSUED_RSA_BITS || bits > MAX_RSA_BITS) {
+    if (!Number.isInteger(bits) || bits % 8 !== 0 || bits < MIN_ISSUED_RSA_BITS || bits > MAX_RSA_BITS) {
       throw new TypeError(`${where}: bits must be a multiple of 8 from ${MIN_ISSUED_RSA_BITS} to ${MAX_RSA_BITS}`);
     }
   }

@@ -71,7 +71,7 @@ export function looksSelfSigned(certificate: Certificate): boolean {
 }
 
 /** Whatever their encodings. */
-function sameKey(a: Certificate, b: Certificate): boolean {
+export function sameKey(a: Certificate, b: Certificate): boolean {
   if (a.publicKeyId === b.publicKeyId) return true;
   return refusalOf(() => [a.publicKey, b.publicKey]) === null && samePublicKey(a.publicKey, b.publicKey);
 }

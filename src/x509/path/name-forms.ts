@@ -73,6 +73,8 @@ const uri: NameForm = {
 const bytesOf = (name: GeneralName): number[] => ('bytes' in name ? [...name.bytes.subarray(0, 33)] : []);
 const bits = (bytes: readonly number[]): string => bytes.map((byte) => byte.toString(2).padStart(8, '0')).join('');
 
+const IPV4_MAPPED = /^16:0{80}1{16}/;
+
 /** An address is its length and its bits, and a network is a prefix of that. */
 const ip: NameForm = {
   name(name) {
@@ -87,6 +89,8 @@ const ip: NameForm = {
     return `${length}:${bits(bytes).slice(0, prefix.length)}`;
   },
   within: (address, network) => address.startsWith(network),
+  // ::ffff:10.0.0.1 reaches the host 10.0.0.1 (RFC 4291 §2.5.5.2).
+  touches: (address, network) => address.startsWith(network) || address.replace(IPV4_MAPPED, '4:').startsWith(network),
 };
 
 const directoryName = (name: GeneralName): string | null => (name.type === 'directory' ? name.value.key : null);

@@ -5,11 +5,14 @@
 
 import { keyBits } from '../../crypto/keys.ts';
 import { escapeText } from '../../wire/text.ts';
+import { OID_EC } from '../algorithms.ts';
 import type { Certificate } from '../certificate.ts';
+import { Tag } from '../der.ts';
 import type { CertificateErrorCode } from '../errors.ts';
 import { EXTENSIONS, type ExtensionName, KeyPurpose } from '../extensions.ts';
 import { type GeneralName, showGeneralName } from '../general-name.ts';
 import { OID_COMMON_NAME } from '../name.ts';
+import { splitPublicKeyInfo } from '../public-key.ts';
 import { clip, refuse } from '../refuse.ts';
 import type { Profile, Purpose } from './context.ts';
 import { NAME_FORMS } from './name-forms.ts';
@@ -73,7 +76,17 @@ const RFC5280: Rules = {
     inhibitAnyPolicy: { critical: always },
     authorityInfoAccess: { nonCritical: always },
   },
-  checks: [serialNumber, distinguishedNames, uniqueIds, authorityKeyId, caBits, altNameSyntax, dnsConstraintSyntax],
+  checks: [
+    version,
+    serialNumber,
+    namedCurve,
+    distinguishedNames,
+    uniqueIds,
+    authorityKeyId,
+    caBits,
+    altNameSyntax,
+    dnsConstraintSyntax,
+  ],
 };
 
 /** The Baseline Requirements, §7.1.2. Each rule for an extension replaces the RFC's. */
@@ -90,6 +103,7 @@ const WEBPKI: Rules = {
 export function checkProfile(profile: Profile, subject: Subject): void {
   if (profile === 'default') return;
   const { certificate } = subject;
+  if (certificate.blemish) refuse('INVALID_EXTENSION', certificate, `has ${certificate.blemish}`);
   const applicable = profile === 'webpki' ? [RFC5280, WEBPKI] : [RFC5280];
   for (const name of Object.keys(EXTENSIONS) as ExtensionName[]) {
     const rules = applicable.findLast(({ extensions }) => name in extensions);
@@ -118,6 +132,18 @@ function checkExtension(name: ExtensionName, { source, extensions }: Rules, subj
 }
 
 // RFC 5280
+
+/** §4.1.2.1. */
+function version({ certificate: { version, rawExtensions } }: Subject): string | false {
+  if (version > 3) return `is of version ${version}`;
+  return version < 3 && rawExtensions.length > 0 && `has extensions in version ${version}`;
+}
+
+/** §4.1.2.7, by way of RFC 5480 §2.1.1. */
+function namedCurve({ certificate }: Subject): string | false {
+  const { oid, parameters } = splitPublicKeyInfo(certificate.fields.publicKeyInfo).algorithm;
+  return oid === OID_EC && parameters?.[0] !== Tag.oid && 'has a key that spells out its curve';
+}
 
 /** §4.1.2.2. Several public roots have the serial number zero, and a root's is never used. */
 function serialNumber({ certificate, isLeaf, isAnchor }: Subject): string | false {

@@ -75,16 +75,13 @@ export function checkDates(certificate: Certificate, now: number): void {
 
 /** §6.1.4 (o) and §6.1.5 (f). A restriction that we can't read is one that we can't obey. */
 export function checkExtensions(certificate: Certificate): void {
-  const { defect, version, rawExtensions } = certificate;
+  const { defect, rawExtensions } = certificate;
   if (defect) refuse('INVALID_EXTENSION', certificate, `has ${defect}`);
-  if (version < 3 && rawExtensions.length > 0) {
-    refuse('INVALID_EXTENSION', certificate, `has extensions, which version ${version} does not allow`);
-  }
   const unknown = rawExtensions.find(({ oid, critical }) => critical && !extensionName(oid));
   if (unknown) refuse('UNHANDLED_CRITICAL_EXTENSION', certificate, `has the unknown critical extension ${unknown.oid}`);
 }
 
-function checkNotRejected(certificate: Certificate, { candidates, purpose }: Context): void {
+export function checkNotRejected(certificate: Certificate, { candidates, purpose }: Context): void {
   if (candidates.isRejected(certificate, purpose)) {
     refuse('CERT_REJECTED', certificate, `is marked in the trust store as not trusted for the purpose '${purpose}'`);
   }
@@ -95,6 +92,9 @@ function checkMayIssue(certificate: Certificate, isAnchor: boolean): void {
   const { basicConstraints, keyUsage } = certificate.decoded;
   if (keyUsage && !keyUsage.includes('keyCertSign')) {
     refuse('INVALID_CA', certificate, 'may not issue certificates: its key usage lacks keyCertSign');
+  }
+  if (certificate.version < 3 && !isAnchor) {
+    refuse('INVALID_CA', certificate, `may not issue certificates: it is of version ${certificate.version}`);
   }
   // Roots from before basic constraints are CAs because the caller says so. OpenSSL allows the same two kinds.
   const isOldRoot = isAnchor && (keyUsage !== undefined || (certificate.version === 1 && certificate.isSelfIssued));

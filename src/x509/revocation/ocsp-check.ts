@@ -11,10 +11,10 @@ import { KeyPurpose } from '../extensions.ts';
 import { MAX_OCSP_AGE_SECONDS, MAX_OCSP_SKEW_SECONDS } from '../limits.ts';
 import { Name } from '../name.ts';
 import { Cost } from '../path/budget.ts';
-import { looksSelfSigned } from '../path/candidates.ts';
-import type { Context, Path } from '../path/context.ts';
+import { looksSelfSigned, sameKey } from '../path/candidates.ts';
+import type { Context, Link, Path } from '../path/context.ts';
 import { checkKeyStrength, explainBadSignature, weaknessOf } from '../path/signatures.ts';
-import { checkDates, checkExtensions, checkHashStrength, checkSignature } from '../path/validate.ts';
+import { checkDates, checkExtensions, checkHashStrength, checkNotRejected, checkSignature } from '../path/validate.ts';
 import { splitPublicKeyInfo } from '../public-key.ts';
 import { describe, refuse, showTime } from '../refuse.ts';
 import { refuseRevoked } from './crl-check.ts';
@@ -44,7 +44,7 @@ function checkResponse(path: Path, staple: Uint8Array, context: Context): string
   const response = judging(leaf, () => parseOcspResponse(staple));
   if (typeof response === 'string') return `the responder only said ${response}`;
   const answers = judging(leaf, () => {
-    checkSigner(response, issuer, context);
+    checkSigner(response, { certificate: leaf, issuer }, context);
     return answersAbout(leaf, issuer, response, context);
   });
   // However old it is, the issuer's word that a certificate is revoked is reason enough.
@@ -68,7 +68,8 @@ function fail(why: string): never {
 }
 
 /** §4.2.2.2: the issuer signs, or a responder that the issuer itself has certified for the purpose. */
-function checkSigner({ signed, responder, certificates }: BasicResponse, issuer: Certificate, context: Context): void {
+function checkSigner({ signed, responder, certificates }: BasicResponse, link: Link, context: Context): void {
+  const { issuer } = link;
   const weakness = weaknessOf(signed, context.securityLevel);
   if (weakness) fail(`it is signed with ${weakness}`);
   const isResponder = (certificate: Certificate): boolean =>
@@ -78,7 +79,7 @@ function checkSigner({ signed, responder, certificates }: BasicResponse, issuer:
   let fault: CertificateError | null = null;
   for (const signer of [issuer, ...certificates].filter(isResponder)) {
     fault = refusalOf(() => {
-      if (signer !== issuer) checkDelegate(signer, issuer, context);
+      if (signer !== issuer) checkDelegate(signer, link, context);
       if (!context.signatures.verifies(signed, signer)) fail(`it has ${explainBadSignature(signed, describe(signer))}`);
     });
     if (!fault) return;
@@ -89,14 +90,17 @@ function checkSigner({ signed, responder, certificates }: BasicResponse, issuer:
   );
 }
 
-function checkDelegate(delegate: Certificate, issuer: Certificate, context: Context): void {
+function checkDelegate(delegate: Certificate, { certificate: leaf, issuer }: Link, context: Context): void {
   const { extendedKeyUsage, keyUsage } = delegate.decoded;
   if (!delegate.issuer.equals(issuer.subject)) fail(`${describe(delegate)}, its signer, is from another issuer`);
   checkSignature(delegate, issuer, context);
+  checkNotRejected(delegate, context);
   checkExtensions(delegate);
   const signs = keyUsage?.some((usage) => usage === 'digitalSignature' || usage === 'nonRepudiation') ?? true;
   if (!signs || !extendedKeyUsage?.includes(KeyPurpose.ocspSigning))
     fail(`${describe(delegate)} is not for OCSP signing`);
+  // A stolen key would clear itself.
+  if (sameKey(delegate, leaf)) fail('it is signed by the very key that it is about');
   checkDates(delegate, context.now);
   checkKeyStrength(delegate, false, context.securityLevel);
   checkHashStrength(delegate, context.securityLevel);

@@ -1,3 +1,4 @@
+import { createHmac, pbkdf2Sync } from 'node:crypto';
 import { describe, expect, it, vi } from 'vitest';
 import { MAX_ASN1_DEPTH } from '../../../src/wire/limits.ts';
 import { DerReader } from '../../../src/x509/der.ts';
@@ -5,7 +6,12 @@ import { berToDer } from '../../../src/x509/files/ber.ts';
 import { readCertificates } from '../../../src/x509/files/certificates.ts';
 import { readIdentity, readPkcs12 } from '../../../src/x509/files/identity.ts';
 import { KeyDeriver } from '../../../src/x509/files/kdf.ts';
-import { MAX_BER_NODES, MAX_KDF_ITERATIONS } from '../../../src/x509/files/limits.ts';
+import {
+  MAX_BER_NODES,
+  MAX_KDF_ITERATIONS,
+  MAX_MAC_KEY_BYTES,
+  MIN_MAC_KEY_BYTES,
+} from '../../../src/x509/files/limits.ts';
 import { pemBlocks, toPem } from '../../../src/x509/files/pem.ts';
 import { readPlainPrivateKey } from '../../../src/x509/files/plain-key.ts';
 import { readPrivateKey } from '../../../src/x509/files/private-key.ts';
@@ -207,6 +213,29 @@ describe('PKCS#12', () => {
     const pieces = element(0xa0, element(4, sealed.subarray(0, 9)), element(4, sealed.subarray(9)));
     const encrypted = typed('0706', element(0x30, '020100', element(0x30, '06092a864886f70d010701', scheme, pieces)));
     expect(pems(readPkcs12(element(0x30, '020103', data(encrypted)), 'x').certificates)).toEqual([pki.root.pem]);
+  });
+
+  it('checks a PBMAC1', () => {
+    const fields = new DerReader(new DerReader(pkcs12('-nomac -certpbe aes-128-cbc', 'sécret')).content(0x30));
+    const [version, safe] = [fields.any().der, fields.any()];
+    const typed = new DerReader(safe.content);
+    typed.oid();
+    const content = typed.nested(0xa0, (explicit) => explicit.octetString());
+    const sha256 = element(0x30, '06082a864886f70d0209', '0500');
+    const file = (length: number, password = 'sécret') => {
+      const costs = element(0x30, '04080102030405060708', '02020800', element(2, Buffer.of(length)), sha256);
+      const scheme = element(0x30, element(0x30, '06092a864886f70d01050c', costs), sha256);
+      const key = pbkdf2Sync(password, Buffer.of(1, 2, 3, 4, 5, 6, 7, 8), 2048, length, 'sha256');
+      const mac = element(4, createHmac('sha256', key).update(content).digest());
+      const digest = element(0x30, element(0x30, '06092a864886f70d01050e', scheme), mac);
+      return element(0x30, version, safe.der, element(0x30, digest, '040100', '020101'));
+    };
+    const load = (certificates) => readIdentity({ certificates, password: 'sécret' });
+    for (const length of [MIN_MAC_KEY_BYTES, MAX_MAC_KEY_BYTES]) expectServer(load(file(length)));
+    for (const length of [MIN_MAC_KEY_BYTES - 1, MAX_MAC_KEY_BYTES + 1]) {
+      expectFileError(() => load(file(length)), 'MALFORMED', 'key of its MAC');
+    }
+    expectFileError(() => load(file(32, 'other')), 'WRONG_PASSWORD');
   });
 
   it('charges every part of a file to one budget', () => {

@@ -70,6 +70,34 @@ describe('keys whose parts disagree', () => {
   const curve = element(0xa0, '06082a8648ce3d030107');
   const ed = (seed, ...rest) => element(0x30, '020101', '300506032b6570', element(4, element(4, seed)), ...rest);
 
+  it.each(['p256', 'p384', 'p521'] as const)('takes a key that spells out %s', (type) => {
+    const { keyFile, credential } = pki.server(type);
+    for (const command of ['ec', 'ec -conv_form compressed', 'pkey']) {
+      const option = command === 'pkey' ? '-ec_param_enc' : '-param_enc';
+      expect(readPrivateKey(openssl(`${command} ${option} explicit -in`, keyFile))).toEqual(credential.key);
+    }
+  });
+
+  it.each([
+    ['prime', '022100ffffffff00000001', '022100ffffffff00000003'],
+    ['a', '0420ffffffff00000001', '0420ffffffff00000003'],
+    ['b', '5ac635d8', '5ac635d9'],
+    ['generator', '6b17d1f2', '6b17d1f3'],
+    ['order', 'fc632551', 'fc632553'],
+    ['cofactor', 'fc632551020101', 'fc632551020102'],
+  ])('refuses P-256 with another %s', (_, from, to) => {
+    const der = openssl('ec -param_enc explicit -outform DER -in', p256.keyFile);
+    expectFileError(() => readPrivateKey(patch(der, from, to)), 'UNSUPPORTED_KEY', 'spells out');
+  });
+
+  it('is not spoilt for the next caller by one who wipes it', () => {
+    const key = readPrivateKey(p256.key);
+    const before = structuredClone(key);
+    for (const bytes of [key.scalar, key.publicKey.point]) bytes.fill(0);
+    expect(() => Object.assign(readPrivateKey(rsa.key), { d: 0n })).toThrow(TypeError);
+    expect(readPrivateKey(p256.key)).toEqual(before);
+  });
+
   it('takes RSA numbers with needless padding', () => {
     expect(readPrivateKey(pkcs1())).toEqual(rsa.credential.key);
   });
@@ -227,7 +255,7 @@ describe('something else in place of a key', () => {
     ['a damaged boundary', () => p256.key.replace('-----', '—-'), 'BEGIN line is damaged'],
     ['an error page', () => '<!DOCTYPE html><title>404</title>', 'web page'],
     ['nothing', () => new Uint8Array(0), 'it is empty'],
-    ['a path', () => p256.keyFile, 'the text is not PEM'],
+    ['a path', () => p256.keyFile, 'looks like the path of a file'],
     ['other bytes', () => Buffer.from('hello'), 'neither PEM nor DER'],
     ['other DER', () => Buffer.from('30020500', 'hex'), 'unknown kind'],
   ])('says that it is %s', (_, make, message) => {
@@ -239,7 +267,8 @@ describe('something else in place of a key', () => {
     ['Ed448', () => openssl('genpkey -algorithm ED448')],
     ['X25519', () => openssl('genpkey -algorithm X25519')],
     ['secp256k1', () => openssl('ecparam -name secp256k1 -genkey')],
-    ['name their curve', () => openssl('ec -param_enc explicit -in', p256.keyFile)],
+    ['spells out a curve', () => openssl('ecparam -name secp256k1 -genkey -param_enc explicit')],
+    ['spells out a curve', () => openssl('ecparam -name sect283k1 -genkey -param_enc explicit')],
     ['more than two primes', () => openssl('genrsa -primes 3 1024')],
     ['DSA', () => dsa().export({ type: 'pkcs8', format: 'pem' })],
     ['type DSA', () => openssl('dsa -in', write('dsa.key', dsa().export({ type: 'pkcs8', format: 'pem' })))],
