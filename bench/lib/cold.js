@@ -2,21 +2,18 @@
 import { readFileSync } from 'node:fs';
 import { HOST, SERVER_NAME } from './protocol.js';
 
-const [stack, port, rootFile] = process.argv.slice(2);
+const [port, rootFile, stackUrl, providerUrl] = process.argv.slice(2);
+const stack = await import(stackUrl);
 
-if (stack === 'node:tls' || stack === 'puretls/node') {
-  // Both take the extra root from NODE_EXTRA_CA_CERTS.
-  const tls = await import(stack === 'node:tls' ? stack : '../../dist/node/index.js');
-  const tuning = stack === 'node:tls' && { ecdhCurve: 'X25519' };
-  await new Promise((resolve, reject) => {
-    tls.connect({ host: HOST, port: Number(port), servername: SERVER_NAME, ...tuning }, resolve).on('error', reject);
-  });
-} else {
-  const ssl = await import('../../dist/ssl/index.js');
-  const provider = stack === 'platform' ? (await import('../../dist/crypto/platform/index.js')).platform : undefined;
-  const context = ssl.create_default_context({ provider });
+if (stack.create_default_context) {
+  const context = stack.create_default_context({ provider: providerUrl && (await import(providerUrl)).platform });
   context.load_verify_locations({ cadata: readFileSync(rootFile, 'utf8') });
-  await ssl.connect([HOST, Number(port)], { context, server_hostname: SERVER_NAME });
+  await stack.connect([HOST, Number(port)], { context, server_hostname: SERVER_NAME });
+} else {
+  // node:tls and `puretls/node` take the extra root from NODE_EXTRA_CA_CERTS.
+  const tuning = stackUrl === 'node:tls' && { ecdhCurve: 'X25519' };
+  const options = { host: HOST, port: Number(port), servername: SERVER_NAME, ...tuning };
+  await new Promise((resolve, reject) => stack.connect(options, resolve).on('error', reject));
 }
 console.log('connected');
 process.exit();

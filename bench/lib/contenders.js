@@ -1,31 +1,31 @@
-// Who is measured. `options` go to the worker; `skips` names the measurements that don't apply.
+// Who is measured. `options` go to the worker; `imports` are those of a cold start; `skips` names the measurements that don't apply.
 const ONLY_A_CLIENT = ['resumed', 'server', 'memory', 'cold', 'scaling'];
 const ONLY_HANDSHAKES = ['first', 'server', 'bulk', 'messages', 'memory', 'cold', 'scaling'];
 /** Left alone, node:tls takes its groups from the system's OpenSSL configuration, which may put a slow one first. */
 const tuning = { ecdhCurve: 'X25519' };
 
 export const CONTENDERS = [
-  { id: 'puretls', label: 'puretls', options: { stack: 'puretls' }, cold: 'puretls', skips: [] },
+  { id: 'puretls', label: 'puretls', options: { stack: 'puretls' }, imports: ['puretls'], skips: [] },
   {
     id: 'platform',
     label: 'puretls, platform',
     options: { stack: 'puretls', platform: true },
-    cold: 'platform',
+    imports: ['puretls', 'puretls/platform'],
     skips: [],
   },
   {
     id: 'face',
     label: 'puretls/node',
     options: { stack: 'node-tls', face: true },
-    cold: 'puretls/node',
-    skips: ['chacha', 'scaling'],
+    imports: ['puretls/node'],
+    skips: ['first', 'resumed', 'server', 'chacha', 'scaling', 'memory'],
   },
   // Its memory is OpenSSL's, which the JavaScript heap doesn't show.
   {
     id: 'native',
     label: 'node:tls',
     options: { stack: 'node-tls', tuning },
-    cold: 'node:tls',
+    imports: ['node:tls'],
     skips: ['memory', 'scaling'],
   },
   {

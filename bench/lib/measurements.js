@@ -2,14 +2,17 @@
 // Each figure is a median, and goes in `contender.figures`; a contender that fails gets an Error there instead.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { urlOf } from './packages.js';
 import { IDENTITY, ROOT_FILE } from './peers.js';
 import { ENVIRONMENT, pathOf } from './processes.js';
 import { median } from './statistics.js';
 
 const ROUNDS = 7;
-const TURN_MS = 80;
-/** Enough connections for the compiler to have done most of its work, unless they take longer than this. */
-const WARM_UP = { connections: 600, ms: 1500 };
+const TURN_MS = 50;
+/** Long enough to hold a collection of the buffers that a transfer leaves behind. */
+const BULK_TURN_MS = 100;
+/** Enough for the compiler to have done most of its work. Each measurement also limits the time that they may take. */
+const WARM_UP_CONNECTIONS = 1000;
 const STRANGERS = { warmUp: 20, perRound: 6 };
 const IDLE_CONNECTIONS = 200;
 
@@ -31,10 +34,10 @@ async function takeTurns(contenders, names, turn, rounds = ROUNDS) {
 }
 
 /** Runs `batch(count)` until it is warm, and gives the count that fills a turn. */
-async function warmUp(batch, limit = WARM_UP.ms) {
+async function warmUp(batch, limitMs) {
   const start = performance.now();
   let done = 0;
-  for (; done < WARM_UP.connections && performance.now() - start < limit; done += 10) await batch(10);
+  for (; done < WARM_UP_CONNECTIONS && performance.now() - start < limitMs; done += 10) await batch(10);
   return Math.max(5, Math.round((TURN_MS * done) / (performance.now() - start)));
 }
 
@@ -76,7 +79,7 @@ function server({ peers }, contenders) {
     const { id, worker } = contender;
     const [client, port] = id === 'noble' ? [worker, 0] : [peers.clientFor(contender), await portOf(contender)];
     const batch = (count) => client.call('handshakes', { kind: 'server', ports: Array(count).fill(port) });
-    if (round === 0) return counts.set(contender, await warmUp(batch));
+    if (round === 0) return counts.set(contender, await warmUp(batch, 2500));
     const before = await worker.call('cpuTime');
     const { times } = await batch(counts.get(contender));
     return [times, ((await worker.call('cpuTime')) - before) / times.length];
@@ -84,12 +87,12 @@ function server({ peers }, contenders) {
 }
 
 /** Units a millisecond, times `scale`. The warm-up doubles the amount until it fills a turn. */
-function rate(contenders, name, smallest, scale, run) {
+function rate(contenders, name, { smallest, turnMs, scale }, run) {
   const amounts = new Map();
   return takeTurns(contenders, [name], async (contender, round) => {
     if (round > 0) return [(scale * amounts.get(contender)) / (await run(contender, amounts.get(contender)))];
     let amount = smallest;
-    while ((await run(contender, amount)) < TURN_MS * 0.7 || amount === smallest) amount *= 2;
+    while ((await run(contender, amount)) < turnMs * 0.7 || amount === smallest) amount *= 2;
     amounts.set(contender, amount);
   });
 }
@@ -101,14 +104,14 @@ async function bulk({ peers }, contenders) {
     ['upload', 'aes', 'upload'],
   ]) {
     const able = contenders.filter(({ skips }) => !skips.includes(cipher));
-    await rate(able, name, 2 ** 19, 1e-3, (contender, amount) =>
+    await rate(able, name, { smallest: 2 ** 19, turnMs: BULK_TURN_MS, scale: 1e-3 }, (contender, amount) =>
       contender.worker.call('transfer', { port: peers.serverFor(contender, cipher).port, cipher, direction, amount }),
     );
   }
 }
 
 function messages({ peers }, contenders) {
-  return rate(contenders, 'messages', 100, 1000, (contender, amount) =>
+  return rate(contenders, 'messages', { smallest: 100, turnMs: TURN_MS, scale: 1000 }, (contender, amount) =>
     contender.worker.call('messages', { port: peers.serverFor(contender).port, amount }),
   );
 }
@@ -137,7 +140,7 @@ function memory({ peers }, contenders) {
 /** From the start of the process, because a runtime may load its roots before the program's first line. */
 function cold({ peers, runtime }, contenders) {
   return takeTurns(contenders, ['cold'], async (contender) => {
-    const program = [pathOf('cold.js'), contender.cold, peers.serverFor(contender).port, ROOT_FILE];
+    const program = [pathOf('cold.js'), peers.serverFor(contender).port, ROOT_FILE, ...contender.imports.map(urlOf)];
     const env = { ...ENVIRONMENT, ...(contender.options.stack === 'node-tls' && { NODE_EXTRA_CA_CERTS: ROOT_FILE }) };
     const start = performance.now();
     const child = spawn(runtime.command, [...runtime.flags, ...program], { env, stdio: 'pipe', timeout: 10_000 });
@@ -175,9 +178,9 @@ function scaling({ peers }, contenders) {
 
 /** In the order in which they run. `repeat` comes first, and warms the code that the others use. */
 export const MEASUREMENTS = {
-  repeat: again('repeat', WARM_UP.ms),
+  repeat: again('repeat', 1200),
   first,
-  resumed: again('resumed', 300),
+  resumed: again('resumed', 200),
   server,
   bulk,
   messages,

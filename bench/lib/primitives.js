@@ -1,10 +1,7 @@
 // Bare noble, with none of puretls: the cryptography that a TLS 1.3 handshake can't do without, and the record ciphers.
-import { createRequire } from 'node:module';
-import { pathToFileURL } from 'node:url';
+import { urlOf } from './packages.js';
 
-// The copies that puretls uses. A rival brings older ones into bench/node_modules.
-const { resolve } = createRequire(new URL('../../package.json', import.meta.url));
-const noble = (path) => import(pathToFileURL(resolve(`@noble/${path}.js`)).href);
+const noble = (path) => import(urlOf(`@noble/${path}.js`));
 const { gcm } = await noble('ciphers/aes');
 const { chacha20poly1305 } = await noble('ciphers/chacha');
 const { x25519 } = await noble('curves/ed25519');

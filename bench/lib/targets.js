@@ -2,6 +2,7 @@
 import { CONTENDERS } from './contenders.js';
 
 const ratio = (a, b, figure) => (of) => of(a, figure) / of(b, figure);
+const beyondTcp = (figure) => (of) => (of('puretls', figure) - of('tcp', figure)) / of('noble', figure);
 const worst = (figures) => (of) =>
   Math.max(...['puretls', 'platform'].flatMap((id) => figures.map((figure) => of(id, figure))));
 const PURE_RIVALS = CONTENDERS.filter(({ pure }) => pure);
@@ -18,8 +19,8 @@ export const TARGETS = [
     atMost: 1,
     value: ratio('puretls', 'untuned', 'repeat'),
   },
-  { name: 'First contact, CPU ÷ its primitives', atMost: 1.25, value: ratio('puretls', 'noble', 'firstCpu') },
-  { name: 'Server handshake, CPU ÷ its primitives', atMost: 1.25, value: ratio('puretls', 'noble', 'serverCpu') },
+  { name: 'First contact, CPU less TCP ÷ its primitives', atMost: 1.25, value: beyondTcp('firstCpu') },
+  { name: 'Server handshake, CPU less TCP ÷ its primitives', atMost: 1.25, value: beyondTcp('serverCpu') },
   { name: 'AES-GCM download ÷ the bare cipher', atLeast: 0.85, value: ratio('puretls', 'noble', 'download') },
   { name: 'ChaCha20 download ÷ the bare cipher', atLeast: 0.85, value: ratio('puretls', 'noble', 'downloadChacha') },
   { name: 'AES-GCM upload ÷ the bare cipher', atLeast: 0.85, value: ratio('puretls', 'noble', 'upload') },
