@@ -19,6 +19,7 @@ export const TARGETS = [
     atMost: 1,
     value: ratio('puretls', 'untuned', 'repeat'),
   },
+  { name: 'First contact, time less TCP ÷ its primitives', atMost: 1.25, value: beyondTcp('first') },
   { name: 'First contact, CPU less TCP ÷ its primitives', atMost: 1.25, value: beyondTcp('firstCpu') },
   { name: 'Server handshake, CPU less TCP ÷ its primitives', atMost: 1.25, value: beyondTcp('serverCpu') },
   { name: 'AES-GCM download ÷ the bare cipher', atLeast: 0.85, value: ratio('puretls', 'noble', 'download') },
