@@ -1,21 +1,18 @@
 // What certificate validation costs. Run `npm run build`, then `node bench/x509.js`.
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { rootCertificates } from 'node:tls';
 import { fileURLToPath } from 'node:url';
 import { Crl } from '../dist/x509/crl.js';
-import { defaultRoots } from '../dist/x509/files/default-roots.js';
-import { readSource } from '../dist/x509/files/source.js';
-import { addRoots, readTrust } from '../dist/x509/files/trust.js';
-import { Name } from '../dist/x509/name.js';
 import { TrustStore } from '../dist/x509/trust-store.js';
 import { verifyChain } from '../dist/x509/verify.js';
 import * as forge from '../test/x509/forge.js';
 import { HOSTILE_CHAINS } from '../test/x509/hostile-chains.js';
 
 const SELF = fileURLToPath(import.meta.url);
+const STORE = fileURLToPath(new URL('x509-store.js', import.meta.url));
 
 /** Processor time, of all the threads, so that other work on the machine does not count. */
 function milliseconds(work) {
@@ -39,33 +36,18 @@ function timeRefusal(options, code) {
   });
 }
 
-/** The ways in which a program loads its roots. `SSL_CERT_FILE` names the file. */
-const LOADERS = {
-  'defaultRoots()': () => defaultRoots(),
-  'readTrust and addRoots': (file) => addRoots(readTrust(readSource(file))),
-  'new TrustStore': (file) => new TrustStore(readFileSync(file, 'utf8')),
-};
-
-/** From the file to the first lookup of an issuer. This runs in a process that has parsed nothing yet. */
-function timeStore(loader, subject) {
-  return milliseconds(() => {
-    const store = LOADERS[loader](process.env.SSL_CERT_FILE);
-    if (store.find(Name.fromDer(Buffer.from(subject, 'hex'))).length === 0) throw new Error('a root was not found');
-  });
-}
-
-/** The runtime's roots are made up to 150 with our own. */
+/** Each sample is a process of its own. The runtime's roots are made up to 150 with ours. */
 function storeRows() {
   const own = Array.from({ length: Math.max(1, 150 - rootCertificates.length) }, (_, i) => forge.ca(`Root ${i}`));
   const folder = mkdtempSync(join(tmpdir(), 'puretls-bench-'));
   const env = { ...process.env, SSL_CERT_FILE: join(folder, 'roots.pem'), SSL_CERT_DIR: '' };
   const sample = (loader) =>
-    Number(execFileSync(process.execPath, [SELF, '--store', loader, own.at(-1).subject.toString('hex')], { env }));
+    Number(execFileSync(process.execPath, [STORE, loader, own.at(-1).subject.toString('hex')], { env }));
   try {
     writeFileSync(env.SSL_CERT_FILE, [...rootCertificates, ...own.map(({ pem }) => pem)].slice(-150).join('\n'));
-    return Object.keys(LOADERS).map((loader) => ({
+    return ['create_default_context', 'defaultRoots', 'readTrust', 'TrustStore'].map((loader) => ({
       name: `a store of 150 roots by ${loader}, cold`,
-      ms: median(Array.from({ length: 7 }, () => sample(loader))),
+      ms: median(Array.from({ length: 11 }, () => sample(loader))),
       limitMs: 20,
     }));
   } finally {
@@ -110,9 +92,7 @@ export function benchX509() {
   return rows;
 }
 
-if (process.argv[1] === SELF && process.argv[2] === '--store') {
-  console.log(`${timeStore(process.argv[3], process.argv[4])}`);
-} else if (process.argv[1] === SELF) {
+if (process.argv[1] === SELF) {
   for (const { name, ms, limitMs } of benchX509()) {
     const verdict = limitMs ? `${ms <= limitMs ? 'within' : 'OVER'} ${limitMs} ms` : '';
     console.log(`${name.padEnd(70)} ${ms.toFixed(ms < 1 ? 3 : 1).padStart(8)} ms  ${verdict}`);

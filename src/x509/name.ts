@@ -173,6 +173,11 @@ export function rdnKey(rdn: Rdn): string {
   return JSON.stringify(keys.sort());
 }
 
+/** @internal Equal for attribute values that match, and for all that are not strings. */
+export function stringKey(value: DerElement): string {
+  return prepare(decodeString(value) ?? '');
+}
+
 /** The string preparation of RFC 4518 §2: map, fold case, normalize, and drop insignificant spaces. */
 function prepare(value: string): string {
   if (!/[^ -~]/.test(value)) return squeeze(value.toLowerCase());

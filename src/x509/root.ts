@@ -9,7 +9,7 @@ import { constructed, DerReader, readAll, Tag } from './der.ts';
 import { CertificateError, outcomeOf, parsing } from './errors.ts';
 import { TRUSTED_CERTIFICATE } from './files/contents.ts';
 import type { PemBlock } from './files/pem.ts';
-import { rdnKey, readRdn } from './name.ts';
+import { stringKey } from './name.ts';
 
 /** The purposes of a root, as key purpose OIDs: what OpenSSL's `TRUSTED CERTIFICATE` format adds. */
 export interface TrustSettings {
@@ -58,12 +58,17 @@ export class Root {
   }
 }
 
-/** @internal Equal for encoded names that match. The last RDN tells most names apart, and costs far less than all. */
+/** @internal Equal for encoded names that match. The last value tells most names apart, and costs far less than all. */
 export function shelfOf(name: Uint8Array): string {
   const rdns = new DerReader(new DerReader(name).content(Tag.sequence));
   let last: Uint8Array | undefined;
-  while (!rdns.done) last = rdns.element(Tag.set);
-  return last ? rdnKey(readRdn(new DerReader(last), Tag.set)) : '';
+  while (!rdns.done) last = rdns.content(Tag.set);
+  if (!last) return '';
+  const attributes = new DerReader(last);
+  const fields = new DerReader(attributes.content(Tag.sequence));
+  fields.skip(Tag.oid);
+  // Several attributes in one RDN may come in any order, so all such names share a shelf.
+  return attributes.done ? stringKey(fields.any()) : '';
 }
 
 function subjectOf(certificate: Uint8Array): Uint8Array {

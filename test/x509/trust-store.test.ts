@@ -67,6 +67,13 @@ test('an unparsed root is found however its name is spelt, and not by a part of 
   expect(under({ O: 'Two', CN: 'Straße  CA' })).toBe('UNABLE_TO_GET_ISSUER_CERT_LOCALLY');
 });
 
+test('an unparsed root is found whatever the order within its last RDN', () => {
+  const attributes = [f.attribute('O', 'x'), f.attribute('CN', 'y')];
+  const named = f.ca(f.seq(f.tlv(0x31, attributes)));
+  const leaf = f.leaf({ ...named, subject: f.seq(f.tlv(0x31, attributes.toReversed())) });
+  expect(verdict([leaf, named], { roots: root.pem + named.pem })).toBe('OK');
+});
+
 test('a root that the caller takes out of what readTrust found is not trusted', () => {
   const trust = readTrust(f.ca('Other').pem + root.pem);
   expect(addRoots({ ...trust, roots: [] }).size).toBe(0);

@@ -58,12 +58,24 @@ function systemBundle(): Trust | null {
 }
 
 function runtimeBundle(): Trust {
-  const roots = builtin('node:tls')?.rootCertificates ?? [];
+  const roots = runtimeRoots();
   if (roots.length > 0) return remember('runtime', () => readTrust(roots.join('\n')));
   throw new FileError(
     'NO_DEFAULT_ROOTS',
     'neither the system nor the runtime has trusted roots: pass the roots to trust as PEM text (cadata)',
   );
+}
+
+function runtimeRoots(): readonly string[] {
+  try {
+    return builtin('node:tls')?.rootCertificates ?? [];
+  } catch (cause) {
+    throw new FileError(
+      'NO_DEFAULT_ROOTS',
+      'the runtime withholds its trusted roots: pass the roots to trust as PEM text (cadata), or on Deno add --allow-read=/etc/ssl',
+      { cause },
+    );
+  }
 }
 
 function bundleAt(path: string): Trust {

@@ -88,19 +88,21 @@ function startsLine(before: string, afterBlock: boolean): boolean {
 
 function block(label: string, body: string | null): PemBlock {
   const headers = new Map<string, string>();
-  const base64 = body?.replace(HEADER, (_, name: string, first: string, second: string) => {
+  const takeHeader = (_: string, name: string, first: string, second: string): string => {
     headers.set(name, `${first},${second}`);
     return '';
-  });
+  };
+  const base64 = body?.includes(':') ? body.replace(HEADER, takeHeader) : body;
   let der: Uint8Array | null = null;
   return {
     label,
     headers,
     get der(): Uint8Array {
-      if (base64 === undefined) {
+      if (base64 === null) {
         throw new FileError('BAD_PEM', `the ${label} block has no "-----END ${label}-----" line: is it cut short?`);
       }
-      der ??= decodeBase64(base64.replace(BLANK, ''));
+      // Line feeds are nearly always the only blanks, and are quicker to drop.
+      der ??= decodeBase64(base64.replaceAll('\n', '')) ?? decodeBase64(base64.replace(BLANK, ''));
       if (der === null) throw new FileError('BAD_PEM', `the ${label} block is damaged: it is not valid base64`);
       return der;
     },

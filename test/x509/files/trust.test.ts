@@ -186,6 +186,16 @@ describe('defaultRoots', () => {
     expectFileError(defaultRoots, 'NO_DEFAULT_ROOTS', 'cadata');
   });
 
+  it('name the cure when the runtime withholds its own', () => {
+    const tls = {
+      get rootCertificates() {
+        throw new Error('Requires sys access');
+      },
+    };
+    vi.spyOn(process, 'getBuiltinModule').mockImplementation((name) => (name === 'node:tls' ? tls : undefined));
+    expectFileError(defaultRoots, 'NO_DEFAULT_ROOTS', '--allow-read');
+  });
+
   it('do not fall back from a system bundle that has been emptied', () => {
     pretend(write('empty.pem', ''), [pki.rsaRoot.pem]);
     expectFileError(defaultRoots, 'NO_CERTIFICATE', 'it is empty');

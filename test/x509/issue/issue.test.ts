@@ -56,6 +56,11 @@ describe.each(KEY_TYPES)('with %s keys', (keyType) => {
   });
 });
 
+it("takes a server's default common name from its host names, as the Web PKI asks", () => {
+  const { cert } = createSelfSigned({ names: ['spiffe://a.test/db', 'a.test'] });
+  expect(verifyChain({ leaf: cert, roots: cert, profile: 'webpki' })[0].subject.values('CN')).toEqual(['a.test']);
+});
+
 describe('a leaf', () => {
   it('has names of every form', () => {
     const all = ['::1', 'Bücher.test', '*.a.test', '10.0.0.1', 'Me@A.test', 'spiffe://a.test/db', '::1'];
