@@ -2,13 +2,13 @@
 import { once } from 'node:events';
 import { connect as connectTcp, isIPv6 } from 'node:net';
 import { type ClientConfig, createClient } from '../engine/index.ts';
+import { PROBE_CLOSE_SECONDS } from '../wire/limits.ts';
 import { escapeText } from '../wire/text.ts';
 import { choice, command, forbid, integer, type Values } from './command.ts';
 import { type ConnectionReport, chainLines, connectionLines, describeConnection, formatAddress } from './describe.ts';
 import { about, type Cures, EXIT, explain, Failure, trustCures, usageError, withArguments } from './failure.ts';
 import { KEY_FLAGS, loadIdentity, loadTrust, TRUST_FLAGS } from './files.ts';
 import { ladderHead, ladderStep } from './ladder.ts';
-import { PROBE_CLOSE_SECONDS } from './limits.ts';
 import { relay } from './relay.ts';
 import { type Protocol, STARTTLS, startTls } from './starttls.ts';
 import { stderr, stdout } from './terminal.ts';

@@ -3,11 +3,11 @@ import type { Socket } from 'node:net';
 import { createServer, type ServerConfig } from '../engine/index.ts';
 import { DuplexTransport } from '../socket/node-stream.ts';
 import { Pump, type PumpEvent } from '../socket/pump.ts';
+import { MAX_HELD_STEPS, MAX_HTTP_HEAD } from '../wire/limits.ts';
 import { decodeLatin1, escapeText, utf8 } from '../wire/text.ts';
 import { type ConnectionReport, connectionLines, describeConnection, formatAddress } from './describe.ts';
 import { type Cures, explain, type Failure, trustCures } from './failure.ts';
 import { ladderHead, ladderStep } from './ladder.ts';
-import { MAX_HELD_STEPS, MAX_HTTP_HEAD } from './limits.ts';
 import { stdout } from './terminal.ts';
 import { type Step, Tracer } from './trace.ts';
 

@@ -3,9 +3,9 @@
  * error, never a reason to go on in the clear; and bytes that follow the go-ahead are an attack (CVE-2011-0411).
  */
 import type { Socket } from 'node:net';
+import { MAX_STARTTLS_BYTES } from '../wire/limits.ts';
 import { decodeLatin1, latin1 } from '../wire/text.ts';
 import { EXIT, Failure } from './failure.ts';
-import { MAX_STARTTLS_BYTES } from './limits.ts';
 import type { Role, Step } from './trace.ts';
 
 export const STARTTLS = {

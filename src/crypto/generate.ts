@@ -1,9 +1,8 @@
 /** Long-term keys. RSA follows FIPS 186-5 §A.1.3: two random probable primes, and the exponent 65537. */
 import { invert, pow } from '@noble/curves/abstract/modular.js';
 import { bitLength, toBigInt } from '../wire/bytes.ts';
-import { MAX_RSA_BITS } from '../wire/limits.ts';
+import { MAX_RSA_BITS, MIN_RSA_BITS } from '../wire/limits.ts';
 import { ecPrivateKey, ed25519PrivateKey } from './keys.ts';
-import { MIN_RSA_BITS } from './limits.ts';
 import { CURVE_BITS, randomScalar } from './noble/nist.ts';
 import type { CurveName, PrivateKey, Random, RsaPrivateKey } from './provider.ts';
 import { sample, systemRandom } from './random.ts';

@@ -7,9 +7,8 @@
  */
 import { invert, pow } from '@noble/curves/abstract/modular.js';
 import { bitLength, equal, toBigInt } from '../wire/bytes.ts';
-import { MAX_RSA_BITS, MAX_RSA_EXPONENT_BITS } from '../wire/limits.ts';
+import { MAX_RSA_BITS, MAX_RSA_EXPONENT_BITS, MIN_RSA_BITS } from '../wire/limits.ts';
 import { modPow, toFixedBytes } from './integers.ts';
-import { MIN_RSA_BITS } from './limits.ts';
 import type { CryptoProvider, Random, RsaPrivateKey, RsaPublicKey, SignatureAlgorithm } from './provider.ts';
 import { encodePkcs1, encodePkcs1Encryption, encodePss, isPssEncoding, pssFits } from './rsa-padding.ts';
 

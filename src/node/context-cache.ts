@@ -1,6 +1,7 @@
 /** Tells sets of options apart by their content, so that `connect` can reuse a context and an `Agent` a connection. */
 import { Buffer } from 'node:buffer';
 import { noble } from '../crypto/noble/index.ts';
+import { CONTEXT_CACHE_ENTRIES } from '../wire/limits.ts';
 import { LruCache } from '../wire/lru.ts';
 import {
   checkContext,
@@ -10,7 +11,6 @@ import {
   type SecureContextOptions,
 } from './context.ts';
 import { defaults } from './defaults.ts';
-import { CONTEXT_CACHE_ENTRIES } from './limits.ts';
 
 /** Every option but `provider`. The type makes sure that none is left out of the cache's key. */
 export const CONTEXT_OPTIONS: Record<Exclude<keyof SecureContextOptions, 'provider'>, true> = {

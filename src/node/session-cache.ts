@@ -1,8 +1,9 @@
 /** The sessions that an HTTP client keeps, so that its next connection to the same place resumes. */
+
+import { CLIENT_SESSION_CACHE_ENTRIES } from '../wire/limits.ts';
 import { LruCache } from '../wire/lru.ts';
 import { type ConnectionOptions, connect } from './connect.ts';
 import { invalidValue } from './errors.ts';
-import { CLIENT_SESSION_CACHE_ENTRIES } from './limits.ts';
 import type { TLSSocket } from './socket.ts';
 
 export class SessionCache {

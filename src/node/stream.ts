@@ -11,9 +11,9 @@ import { clearTimeout, setTimeout } from 'node:timers';
 import { toTransport } from '../socket/adapt.ts';
 import { quietly, SocketError } from '../socket/errors.ts';
 import { Pump, type PumpEvent } from '../socket/pump.ts';
+import { END_BEFORE_HANDSHAKE_MS } from '../wire/limits.ts';
 import { asBuffer } from './certificate.ts';
 import { coded, invalidType, toNodeError } from './errors.ts';
-import { END_BEFORE_HANDSHAKE_MS } from './limits.ts';
 
 type Callback = (error?: Error | null) => void;
 

@@ -5,8 +5,8 @@
  */
 import type { Connection } from '../engine/index.ts';
 import { concatAll, EMPTY } from '../wire/bytes.ts';
+import { MAX_UNSENT_REPLIES, MAX_WRITE_BATCH } from '../wire/limits.ts';
 import { asError, SocketError } from './errors.ts';
-import { MAX_UNSENT_REPLIES, MAX_WRITE_BATCH } from './limits.ts';
 import { Queue } from './queue.ts';
 import type { Transport } from './transport.ts';
 

@@ -7,9 +7,13 @@
  */
 import type { Connection, ConnectionEvent } from '../engine/index.ts';
 import { concatAll, copy } from '../wire/bytes.ts';
-import { HANDSHAKE_TIMEOUT_SECONDS } from '../wire/limits.ts';
+import {
+  CLOSE_STALL_SECONDS,
+  HANDSHAKE_TIMEOUT_SECONDS,
+  LAST_WORDS_SECONDS,
+  MAX_INPUT_WHILE_PAUSED,
+} from '../wire/limits.ts';
 import { asError, closedError, quietly, SocketError } from './errors.ts';
-import { CLOSE_STALL_SECONDS, LAST_WORDS_SECONDS, MAX_INPUT_WHILE_PAUSED } from './limits.ts';
 import { type Done, Outbox } from './outbox.ts';
 import { Queue } from './queue.ts';
 import { Relay } from './relay.ts';

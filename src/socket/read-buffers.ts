@@ -5,7 +5,7 @@
  * A socket has a small buffer of its own, and holds a large one only for as long as its reads come back full.
  */
 import type { ConnectOpts, Socket, SocketConstructorOpts } from 'node:net';
-import { BULK_READ_LENGTH, IDLE_READ_LENGTH } from './limits.ts';
+import { BULK_READ_LENGTH, IDLE_READ_LENGTH } from '../wire/limits.ts';
 
 type Borrower = (bytes: Uint8Array) => void;
 

@@ -5,8 +5,8 @@
  * direction, and discard input until the peer has finished too.
  */
 import { TlsError } from '../wire/errors.ts';
+import { CLOSE_STALL_SECONDS, LAST_WORDS_SECONDS, LINGER_SECONDS } from '../wire/limits.ts';
 import { closedError, quietly, SocketError } from './errors.ts';
-import { CLOSE_STALL_SECONDS, LAST_WORDS_SECONDS, LINGER_SECONDS } from './limits.ts';
 import type { Outbox } from './outbox.ts';
 import { Timer } from './timer.ts';
 import type { Transport } from './transport.ts';

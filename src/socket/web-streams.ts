@@ -1,6 +1,7 @@
 /** A pair of web streams as a transport: `Deno.Conn`, a Workers socket, or any `{ readable, writable }`. */
+
+import { ACCEPT_RETRY_SECONDS } from '../wire/limits.ts';
 import { asError, quietly } from './errors.ts';
-import { ACCEPT_RETRY_SECONDS } from './limits.ts';
 import type { Acceptor, Address, Transport, TransportSink } from './transport.ts';
 
 /** A readable and a writable stream of bytes. */

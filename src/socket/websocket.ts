@@ -2,8 +2,9 @@
  * A WebSocket as a transport: its binary messages are the stream. The standard one can't be paused and doesn't say
  * when it has room; that of the `ws` package does both. Neither can be half-closed.
  */
+
+import { MAX_WRITE_BATCH } from '../wire/limits.ts';
 import { SocketError } from './errors.ts';
-import { MAX_WRITE_BATCH } from './limits.ts';
 import type { Transport, TransportSink } from './transport.ts';
 
 /** A standard `WebSocket`, or one of the `ws` package. */

@@ -7,6 +7,7 @@
 
 import type { PublicKey, SignatureAlgorithm } from '../crypto/provider.ts';
 import { copy, equal, toBigInt, toHex } from '../wire/bytes.ts';
+import { CERTIFICATE_CACHE_ENTRIES, MAX_CACHED_CERTIFICATE } from '../wire/limits.ts';
 import { LruCache } from '../wire/lru.ts';
 import { decodeLatin1 } from '../wire/text.ts';
 import { constructed, DerReader, primitive, readSequence, Tag } from './der.ts';
@@ -25,7 +26,6 @@ import { TRUSTED_CERTIFICATE } from './files/contents.ts';
 import { type PemBlock, toPem } from './files/pem.ts';
 import type { GeneralName } from './general-name.ts';
 import { findBlocks } from './input.ts';
-import { CERTIFICATE_CACHE_ENTRIES, MAX_CACHED_CERTIFICATE } from './limits.ts';
 import { Name } from './name.ts';
 import { parsePublicKey } from './public-key.ts';
 import { readInnerAlgorithm, readSigned, type Signed } from './signed.ts';

@@ -5,8 +5,8 @@ import https from 'node:https';
 import { buffer, text } from 'node:stream/consumers';
 import tls from 'node:tls';
 import { expect, test } from 'vitest';
-import { MAX_HELD_STEPS, MAX_HTTP_HEAD } from '../../src/cli/limits.ts';
 import * as ssl from '../../src/ssl/index.ts';
+import { MAX_HELD_STEPS, MAX_HTTP_HEAD } from '../../src/wire/limits.ts';
 import { pki } from '../support/pki.ts';
 import { ESC, identity, openssl, puretls, startCommand, tcpServer } from './support.ts';
 

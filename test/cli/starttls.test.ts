@@ -1,6 +1,6 @@
 import tls from 'node:tls';
 import { describe, expect, test } from 'vitest';
-import { MAX_STARTTLS_BYTES } from '../../src/cli/limits.ts';
+import { MAX_STARTTLS_BYTES } from '../../src/wire/limits.ts';
 import { pki } from '../support/pki.ts';
 import { ESC, puretls, TRUST, tcpServer } from './support.ts';
 

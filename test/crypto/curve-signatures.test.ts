@@ -3,12 +3,12 @@ import { ed25519 } from '@noble/curves/ed25519.js';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { p1363ToDer } from '../../src/crypto/ecdsa-signature.ts';
 import { ecPrivateKey } from '../../src/crypto/keys.ts';
-import { MAX_REMEMBERED_ECDSA_KEYS, USES_BEFORE_TABLE, USES_BEFORE_WIDE_TABLE } from '../../src/crypto/limits.ts';
 import { frequentPoint } from '../../src/crypto/noble/ecdsa.ts';
 import { noble } from '../../src/crypto/noble/index.ts';
 import { nistCurve, nistCurveForBase } from '../../src/crypto/noble/nist-curves.ts';
 import { platform } from '../../src/crypto/platform/index.ts';
 import { concat, EMPTY, fromBigInt, fromHex, toBigInt, toHex } from '../../src/wire/bytes.ts';
+import { MAX_REMEMBERED_ECDSA_KEYS, USES_BEFORE_TABLE, USES_BEFORE_WIDE_TABLE } from '../../src/wire/limits.ts';
 import { bytes, CURVES, flip, HASHES, keyOf, MESSAGE, nodeKey, PROVIDERS, pss, reencode, seeded } from './support.ts';
 
 const ECDSA = { type: 'ecdsa', hash: 'sha256' };

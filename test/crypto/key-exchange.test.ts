@@ -1,8 +1,8 @@
 import crypto from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { USES_BEFORE_TABLE } from '../../src/crypto/limits.ts';
 import { nistCurve } from '../../src/crypto/noble/nist-curves.ts';
 import { concat, EMPTY, fromBigInt, fromHex, toBigInt } from '../../src/wire/bytes.ts';
+import { USES_BEFORE_TABLE } from '../../src/wire/limits.ts';
 import { bytes, flip, PROVIDERS, reencode, scripted, seeded } from './support.ts';
 
 const littleEndian = (value) => fromBigInt(value, 32).reverse();

@@ -10,10 +10,9 @@ import {
   samePublicKey,
   securityBits,
 } from '../../src/crypto/keys.ts';
-import { MIN_RSA_BITS } from '../../src/crypto/limits.ts';
 import { nistCurve } from '../../src/crypto/noble/nist-curves.ts';
 import { concat, EMPTY, fromBigInt } from '../../src/wire/bytes.ts';
-import { MAX_RSA_BITS, MAX_RSA_EXPONENT_BITS } from '../../src/wire/limits.ts';
+import { MAX_RSA_BITS, MAX_RSA_EXPONENT_BITS, MIN_RSA_BITS } from '../../src/wire/limits.ts';
 import { CURVES, flip, keyOf, reencode, seeded } from './support.ts';
 
 const rsa = (bits, e = 65537n) => ({ type: 'rsa', n: 2n ** BigInt(bits - 1) + 1n, e });

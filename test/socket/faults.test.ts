@@ -5,8 +5,8 @@
  */
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { platform } from '../../src/crypto/platform/index.ts';
-import { CLOSE_STALL_SECONDS, LAST_WORDS_SECONDS, LINGER_SECONDS, MAX_WRITE_BATCH } from '../../src/socket/limits.ts';
 import * as ssl from '../../src/ssl/index.ts';
+import { CLOSE_STALL_SECONDS, LAST_WORDS_SECONDS, LINGER_SECONDS, MAX_WRITE_BATCH } from '../../src/wire/limits.ts';
 import { createSelfSigned } from '../../src/x509/index.ts';
 import { failureOf, MemoryTransport, memoryPair, text, wrapClient, wrapPair, wrapServer } from './support.ts';
 

@@ -2,9 +2,9 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import net from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { BULK_READ_LENGTH, IDLE_READ_LENGTH } from '../../src/socket/limits.ts';
 import { DuplexTransport, newTcpSocket } from '../../src/socket/node-stream.ts';
 import { borrowReads } from '../../src/socket/read-buffers.ts';
+import { BULK_READ_LENGTH, IDLE_READ_LENGTH } from '../../src/wire/limits.ts';
 
 async function connected() {
   const server = net.createServer().listen(0, '127.0.0.1');

@@ -3,8 +3,8 @@ import { EventEmitter, once } from 'node:events';
 import { Duplex, PassThrough } from 'node:stream';
 import tls from 'node:tls';
 import { describe, expect, test } from 'vitest';
-import { MAX_INPUT_WHILE_PAUSED, MAX_UNSENT_REPLIES, MAX_WRITE_BATCH } from '../../src/socket/limits.ts';
 import * as ssl from '../../src/ssl/index.ts';
+import { MAX_INPUT_WHILE_PAUSED, MAX_UNSENT_REPLIES, MAX_WRITE_BATCH } from '../../src/wire/limits.ts';
 import { pki } from '../support/pki.ts';
 import {
   clientAndNode,

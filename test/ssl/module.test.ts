@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import net from 'node:net';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import * as ssl from '../../src/ssl/index.ts';
-import { EGD_TIMEOUT_SECONDS } from '../../src/ssl/limits.ts';
+import { EGD_TIMEOUT_SECONDS } from '../../src/wire/limits.ts';
 import { pki } from '../support/pki.ts';
 import { hex, rejection, temporaryFolder } from './peers.ts';
 

@@ -2,9 +2,9 @@
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
 import { platform } from '../../src/crypto/platform/index.ts';
+import { VERIFY_WORK_BUDGET } from '../../src/wire/limits.ts';
 import { Certificate } from '../../src/x509/certificate.ts';
 import { refusalOf } from '../../src/x509/errors.ts';
-import { VERIFY_WORK_BUDGET } from '../../src/x509/limits.ts';
 import { Budget } from '../../src/x509/path/budget.ts';
 import { verifyChain } from '../../src/x509/verify.ts';
 import * as f from './forge.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { MAX_OCSP_AGE_SECONDS, MAX_OCSP_SKEW_SECONDS as SKEW } from '../../src/x509/limits.ts';
+import { MAX_OCSP_AGE_SECONDS, MAX_OCSP_SKEW_SECONDS as SKEW } from '../../src/wire/limits.ts';
 import { TrustStore } from '../../src/x509/trust-store.ts';
 import * as f from './forge.js';
 import { messageOf, verdict } from './helpers.ts';

@@ -1,8 +1,8 @@
 /** X25519 and Ed25519 from @noble/curves. */
 import { ed25519, x25519 } from '@noble/curves/ed25519.js';
 import { copy } from '../../wire/bytes.ts';
+import { USES_BEFORE_TABLE } from '../../wire/limits.ts';
 import { orNull } from '../attempt.ts';
-import { USES_BEFORE_TABLE } from '../limits.ts';
 import type { Ed25519PrivateKey, Ed25519PublicKey, KeyPair, Random } from '../provider.ts';
 
 let keyPairsMade = 0;

@@ -6,9 +6,9 @@
  */
 import type { WeierstrassPoint } from '@noble/curves/abstract/weierstrass.js';
 import { toBigInt, toHex } from '../../wire/bytes.ts';
+import { MAX_REMEMBERED_ECDSA_KEYS, USES_BEFORE_TABLE } from '../../wire/limits.ts';
 import { LruCache } from '../../wire/lru.ts';
 import { orNull } from '../attempt.ts';
-import { MAX_REMEMBERED_ECDSA_KEYS, USES_BEFORE_TABLE } from '../limits.ts';
 import type { CurveName, EcPrivateKey, EcPublicKey, HashName } from '../provider.ts';
 import { hash } from './hashes.ts';
 import { nistCurve, nistCurveForBase } from './nist-curves.ts';

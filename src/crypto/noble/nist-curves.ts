@@ -8,7 +8,7 @@
 import { type ECDSA, ecdsa, weierstrass } from '@noble/curves/abstract/weierstrass.js';
 import { sha256, sha384, sha512 } from '@noble/hashes/sha2.js';
 import type { CHash } from '@noble/hashes/utils.js';
-import { USES_BEFORE_TABLE, USES_BEFORE_WIDE_TABLE } from '../limits.ts';
+import { USES_BEFORE_TABLE, USES_BEFORE_WIDE_TABLE } from '../../wire/limits.ts';
 import type { CurveName } from '../provider.ts';
 
 /** y² = x³ - 3x + b modulo p, with a base point G of prime order n. The hash is for RFC 6979's nonces. */

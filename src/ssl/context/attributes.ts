@@ -1,11 +1,10 @@
 /** The attributes of `SSLContext`. Each checks its value and records it; engine-config.ts gives them their effect. */
 import type { SessionStore } from '../../engine/index.ts';
-import { MAX_SESSION_SECONDS, MAX_TICKETS } from '../../wire/limits.ts';
+import { MAX_EARLY_DATA, MAX_SESSION_SECONDS, MAX_TICKETS } from '../../wire/limits.ts';
 import { nearest } from '../../wire/options.ts';
 import { checkBoolean, checkCallback, checkFlags, checkInteger } from '../arguments.ts';
 import * as ssl from '../constants.ts';
 import { TLSVersion } from '../constants.ts';
-import { MAX_EARLY_DATA } from '../limits.ts';
 import type { SNICallback, VerifyCallback } from './callbacks.ts';
 import { openKeyLog } from './key-log.ts';
 import { settingsOf, update, updateResumption } from './settings.ts';

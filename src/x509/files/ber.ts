@@ -4,10 +4,9 @@
  */
 import { type AsnType, fromBER } from 'asn1js';
 import { concat, concatAll, fromBigInt } from '../../wire/bytes.ts';
-import { MAX_ASN1_DEPTH } from '../../wire/limits.ts';
+import { MAX_ASN1_DEPTH, MAX_BER_NODES } from '../../wire/limits.ts';
 import { DerReader, Tag } from '../der.ts';
 import { malformed, refusalOf } from '../errors.ts';
-import { MAX_BER_NODES } from './limits.ts';
 
 const CONSTRUCTED = 0x20;
 

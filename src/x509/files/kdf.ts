@@ -5,11 +5,11 @@ import { scrypt } from '@noble/hashes/scrypt.js';
 import { sha224, sha256, sha384, sha512, sha512_224, sha512_256 } from '@noble/hashes/sha2.js';
 import type { CHash } from '@noble/hashes/utils.js';
 import { concat, EMPTY } from '../../wire/bytes.ts';
+import { MAX_KDF_ITERATIONS, MAX_SCRYPT_BYTES } from '../../wire/limits.ts';
 import { decodeLatin1, decodeUtf8 } from '../../wire/text.ts';
 import { malformed } from '../errors.ts';
 import { unsupportedEncryption } from './ciphers.ts';
 import { FileError } from './errors.ts';
-import { MAX_KDF_ITERATIONS, MAX_SCRYPT_BYTES } from './limits.ts';
 
 /** Each hash under its own identifier (for a PKCS#12 MAC) and that of its HMAC (for PBKDF2). */
 const HASHES: readonly (readonly [CHash, ...string[]])[] = [

@@ -5,9 +5,9 @@
  * value. A block counts only where a person would take it for one, so commenting a root out really removes it.
  */
 import { copy } from '../../wire/bytes.ts';
+import { MAX_FILE_BLOCKS } from '../../wire/limits.ts';
 import { decodeLatin1, latin1 } from '../../wire/text.ts';
 import { FileError } from './errors.ts';
-import { MAX_FILE_BLOCKS } from './limits.ts';
 
 export interface PemBlock {
   /** What stands between `BEGIN` and the dashes, such as `CERTIFICATE`. */

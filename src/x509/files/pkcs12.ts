@@ -4,6 +4,7 @@
  */
 import { hmac } from '@noble/hashes/hmac.js';
 import { EMPTY, equal } from '../../wire/bytes.ts';
+import { MAX_MAC_KEY_BYTES, MIN_MAC_KEY_BYTES } from '../../wire/limits.ts';
 import { decodeLatin1 } from '../../wire/text.ts';
 import { readAlgorithm } from '../algorithms.ts';
 import { constructed, type DerReader, primitive, readAll, readSequence, Tag } from '../der.ts';
@@ -14,7 +15,6 @@ import { reading } from './contents.ts';
 import { parseKdf, sealedData, sealedPkcs8 } from './encryption.ts';
 import { FileError } from './errors.ts';
 import { bmpString, hashWithOid, KeyDeriver } from './kdf.ts';
-import { MAX_MAC_KEY_BYTES, MIN_MAC_KEY_BYTES } from './limits.ts';
 import { type Password, passwordBytes, wrongPassword } from './password.ts';
 
 const WHAT = 'the PKCS#12 file';

@@ -8,6 +8,7 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import { ecPrivateKey, ed25519PrivateKey, isValidPublicKey, samePublicKey } from '../../crypto/keys.ts';
 import type { CurveName, PrivateKey, RsaPrivateKey } from '../../crypto/provider.ts';
 import { bitLength, equal } from '../../wire/bytes.ts';
+import { KEY_CACHE_ENTRIES } from '../../wire/limits.ts';
 import { LruCache } from '../../wire/lru.ts';
 import { decodeLatin1 } from '../../wire/text.ts';
 import { OID_EC, OID_ED25519, OID_RSA, OID_RSA_PSS, readAlgorithm } from '../algorithms.ts';
@@ -17,7 +18,6 @@ import { malformed } from '../errors.ts';
 import { parseCurve, parsePssRestrictions, rsaNumber } from '../public-key.ts';
 import { blocksOf, type FileContent, notFound, reading } from './contents.ts';
 import { FileError } from './errors.ts';
-import { KEY_CACHE_ENTRIES } from './limits.ts';
 import type { PemBlock } from './pem.ts';
 
 /** Only to name them in a message. */

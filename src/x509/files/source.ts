@@ -1,10 +1,10 @@
 /** Wherever a file is taken, its text or bytes are taken too. This is the one place that tells them apart. */
 import { concatAll } from '../../wire/bytes.ts';
+import { MAX_FILE_BYTES } from '../../wire/limits.ts';
 import { builtin } from '../../wire/runtime.ts';
 import { escapeText } from '../../wire/text.ts';
 import type { FileContent } from './contents.ts';
 import { FileError } from './errors.ts';
-import { MAX_FILE_BYTES } from './limits.ts';
 import { decodeText } from './pem.ts';
 
 /** A path, a `file:` URL, PEM text, or the bytes of a file. */

@@ -8,8 +8,8 @@
 import { keyBits } from '../../crypto/keys.ts';
 import type { CurveName, PublicKey } from '../../crypto/provider.ts';
 import { bitLength } from '../../wire/bytes.ts';
+import { VERIFY_WORK_BUDGET } from '../../wire/limits.ts';
 import { CertificateError } from '../errors.ts';
-import { VERIFY_WORK_BUDGET } from '../limits.ts';
 
 export const Cost = {
   /** Considering one candidate for one certificate's issuer. */

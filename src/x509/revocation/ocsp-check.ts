@@ -5,10 +5,10 @@
 
 import type { HashName } from '../../crypto/provider.ts';
 import { equal } from '../../wire/bytes.ts';
+import { MAX_OCSP_AGE_SECONDS, MAX_OCSP_SKEW_SECONDS } from '../../wire/limits.ts';
 import type { Certificate } from '../certificate.ts';
 import { CertificateError, outcomeOf, refusalOf } from '../errors.ts';
 import { KeyPurpose } from '../extensions.ts';
-import { MAX_OCSP_AGE_SECONDS, MAX_OCSP_SKEW_SECONDS } from '../limits.ts';
 import { Name } from '../name.ts';
 import { Cost } from '../path/budget.ts';
 import { looksSelfSigned, sameKey } from '../path/candidates.ts';

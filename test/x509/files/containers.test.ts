@@ -1,17 +1,17 @@
 import { createHmac, pbkdf2Sync } from 'node:crypto';
 import { describe, expect, it, vi } from 'vitest';
-import { MAX_ASN1_DEPTH } from '../../../src/wire/limits.ts';
+import {
+  MAX_ASN1_DEPTH,
+  MAX_BER_NODES,
+  MAX_KDF_ITERATIONS,
+  MAX_MAC_KEY_BYTES,
+  MIN_MAC_KEY_BYTES,
+} from '../../../src/wire/limits.ts';
 import { DerReader } from '../../../src/x509/der.ts';
 import { berToDer } from '../../../src/x509/files/ber.ts';
 import { readCertificates } from '../../../src/x509/files/certificates.ts';
 import { readIdentity, readPkcs12 } from '../../../src/x509/files/identity.ts';
 import { KeyDeriver } from '../../../src/x509/files/kdf.ts';
-import {
-  MAX_BER_NODES,
-  MAX_KDF_ITERATIONS,
-  MAX_MAC_KEY_BYTES,
-  MIN_MAC_KEY_BYTES,
-} from '../../../src/x509/files/limits.ts';
 import { pemBlocks, toPem } from '../../../src/x509/files/pem.ts';
 import { readPlainPrivateKey } from '../../../src/x509/files/plain-key.ts';
 import { readPrivateKey } from '../../../src/x509/files/private-key.ts';

@@ -1,7 +1,7 @@
 import { describe, expect, it, vi } from 'vitest';
+import { MAX_FILE_BLOCKS } from '../../../src/wire/limits.ts';
 import { blocksOf } from '../../../src/x509/files/contents.ts';
 import { readIdentity } from '../../../src/x509/files/identity.ts';
-import { MAX_FILE_BLOCKS } from '../../../src/x509/files/limits.ts';
 import { decodeText, pemBlocks, toPem } from '../../../src/x509/files/pem.ts';
 import { readSource } from '../../../src/x509/files/source.ts';
 import { readTrust } from '../../../src/x509/files/trust.ts';
