@@ -23,7 +23,8 @@ export function keyBits(key: PublicKey): number {
 export function securityBits(key: PublicKey): number {
   const bits = keyBits(key);
   if (key.type !== 'rsa') return Math.min(bits >> 1, 256);
-  return RSA_STRENGTHS.find(({ modulusBits }) => bits >= modulusBits)?.strength ?? 0;
+  // Some generators give a modulus that is a bit short, and OpenSSL rounds its strength up too.
+  return RSA_STRENGTHS.find(({ modulusBits }) => bits > modulusBits - 8)?.strength ?? 0;
 }
 
 /** Whether two keys have the same private half. Point compression and PSS restrictions make no difference. */

@@ -27,7 +27,7 @@ test('the NIST curves are the ones that noble ships', () => {
 
 test('keyBits and securityBits', () => {
   const measure = (key) => [keyBits(key), securityBits(key)];
-  const strengths = { 1023: 0, 1024: 80, 2047: 80, 2048: 112, 3071: 112, 3072: 128, 7679: 128, 7680: 192 };
+  const strengths = { 1016: 0, 1024: 80, 2040: 80, 2047: 112, 2048: 112, 3064: 112, 3072: 128, 7672: 128, 7680: 192 };
   for (const [bits, strength] of Object.entries(strengths))
     expect(measure(rsa(Number(bits)))).toEqual([Number(bits), strength]);
   expect(CURVES.flatMap((curve) => measure(keyOf(curve).publicKey))).toEqual([256, 128, 384, 192, 521, 256]);
