@@ -6,6 +6,7 @@ import { builtin, environment } from '../wire/runtime.ts';
 import { defaultRoots } from '../x509/files/default-roots.ts';
 import { readSource } from '../x509/files/source.ts';
 import { addRoots, readTrust } from '../x509/files/trust.ts';
+import type { TrustEntry } from '../x509/root.ts';
 import { TrustStore } from '../x509/trust-store.ts';
 import { contentOf, type FileOption } from './credentials.ts';
 import { startedWith } from './defaults.ts';
@@ -22,11 +23,18 @@ export function bundledRoots(): readonly string[] {
   return builtin('node:tls')?.rootCertificates ?? Object.freeze([]);
 }
 
+/** Plain PEM can't say that a root is limited or rejected, so such a root is left out rather than trusted in full. */
+function plainPems(roots: readonly TrustEntry[]): string[] {
+  return roots
+    .filter(({ trust, reject }) => !trust?.length && !reject?.length)
+    .map(({ certificate }) => certificate.toPem());
+}
+
 /** Like Node, this only warns about a file that does not load. */
 function extraRoots(): string[] {
   const path = environment('NODE_EXTRA_CA_CERTS');
   try {
-    return path ? readTrust(readSource(path)).roots.map(({ certificate }) => certificate.toPem()) : [];
+    return path ? plainPems(readTrust(readSource(path)).roots) : [];
   } catch (error) {
     process.emitWarning(`Ignoring NODE_EXTRA_CA_CERTS: ${(error as Error).message}`);
     return [];
@@ -48,7 +56,7 @@ export function defaultTrustStore(): TrustStore {
   return store;
 }
 
-const pemsOf = (roots: TrustStore): string[] => roots.certificates().map((certificate) => certificate.toPem());
+const pemsOf = (roots: TrustStore): string[] => plainPems(roots.entries());
 
 /** Roots as PEM: those in use by default, the runtime's own, those of `NODE_EXTRA_CA_CERTS`, or the system's. */
 export function getCACertificates(type: CertificateSet = 'default'): string[] {
