@@ -21,7 +21,7 @@ test('each hostile input is refused, and for its own reason', () => {
     '16,000 extensions': 'NO_SHARED_CIPHER',
     '60,000 certificates': 'BAD_CERTIFICATE',
     'a certificate nested 50,000 deep': 'BAD_CERTIFICATE',
-    'an RSA modulus of 1,600,000 bits': 'MALFORMED',
+    'an RSA modulus of 1,600,000 bits': 'UNSUPPORTED_KEY',
     'an RSA exponent of 2,000 bits': 'UNSUPPORTED_KEY',
     'BER nested 100,000 deep': 'MALFORMED',
     'BER of 2,000,000 values': 'MALFORMED',
