@@ -2,8 +2,8 @@ import crypto from 'node:crypto';
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { p1363ToDer } from '../../src/crypto/ecdsa-signature.ts';
-import { ecPrivateKey } from '../../src/crypto/keys.ts';
-import { frequentPoint } from '../../src/crypto/noble/ecdsa.ts';
+import { ecPrivateKey, isValidPublicKey } from '../../src/crypto/keys.ts';
+import { countUse, pointWithTable } from '../../src/crypto/noble/ecdsa.ts';
 import { noble } from '../../src/crypto/noble/index.ts';
 import { nistCurve, nistCurveForBase } from '../../src/crypto/noble/nist-curves.ts';
 import { platform } from '../../src/crypto/platform/index.ts';
@@ -24,13 +24,13 @@ const der = (r, s) => tlv(0x30, integer(r), integer(s));
 const OTHER_KEYS = Array.from({ length: MAX_REMEMBERED_ECDSA_KEYS }, (_, i) => keyOf('P-256', undefined, i).publicKey);
 
 function useOtherKeys(count) {
-  for (const key of OTHER_KEYS.slice(0, count)) frequentPoint(key);
+  for (const key of OTHER_KEYS.slice(0, count)) countUse(key);
 }
 
 const forgetKeys = () => useOtherKeys(MAX_REMEMBERED_ECDSA_KEYS);
 
 function earnTable(key) {
-  for (let i = 0; i < USES_BEFORE_TABLE; i++) noble.verify(ECDSA, key, EMPTY, EMPTY);
+  for (let i = 0; i < USES_BEFORE_TABLE; i++) if (isValidPublicKey(key)) countUse(key);
 }
 
 describe.each([
@@ -154,20 +154,30 @@ test("P-256 signs and verifies alike once its base point's table is widened", ()
 });
 
 describe('tables for ECDSA keys', () => {
-  const { publicKey } = keyOf('P-256');
+  const key = keyOf('P-256');
+  const { publicKey } = key;
+  const signature = noble.sign(ECDSA, key, MESSAGE, seeded('tables'));
   beforeEach(forgetKeys);
 
-  test('come after USES_BEFORE_TABLE uses', () => {
-    for (let i = 0; i < USES_BEFORE_TABLE; i++) expect(frequentPoint(publicKey)).toBeUndefined();
-    expect(frequentPoint({ ...publicKey }).toBytes(false)).toEqual(publicKey.point);
+  test('come after USES_BEFORE_TABLE good signatures', () => {
+    for (let i = 0; i < USES_BEFORE_TABLE; i++) {
+      expect(pointWithTable(publicKey)).toBeUndefined();
+      expect(noble.verify(ECDSA, publicKey, MESSAGE, signature)).toBe(true);
+    }
+    expect(pointWithTable({ ...publicKey }).toBytes(false)).toEqual(publicKey.point);
+  });
+
+  test('are not earned by bad signatures', () => {
+    for (let i = 0; i <= USES_BEFORE_TABLE; i++) expect(noble.verify(ECDSA, publicKey, EMPTY, signature)).toBe(false);
+    expect(pointWithTable(publicKey)).toBeUndefined();
   });
 
   test('last until MAX_REMEMBERED_ECDSA_KEYS other keys have been used', () => {
     earnTable(publicKey);
     useOtherKeys(MAX_REMEMBERED_ECDSA_KEYS - 1);
-    expect(frequentPoint(publicKey)).toBeDefined();
+    expect(pointWithTable(publicKey)).toBeDefined();
     useOtherKeys(MAX_REMEMBERED_ECDSA_KEYS);
-    expect(frequentPoint(publicKey)).toBeUndefined();
+    expect(pointWithTable(publicKey)).toBeUndefined();
   });
 });
 

@@ -5,9 +5,10 @@
  * server's does, gets a table of its multiples instead, and is checked by the same equation three times as fast.
  */
 import type { WeierstrassPoint } from '@noble/curves/abstract/weierstrass.js';
-import { toBigInt, toHex } from '../../wire/bytes.ts';
+import { toBigInt } from '../../wire/bytes.ts';
 import { MAX_REMEMBERED_ECDSA_KEYS, USES_BEFORE_TABLE } from '../../wire/limits.ts';
 import { LruCache } from '../../wire/lru.ts';
+import { decodeLatin1 } from '../../wire/text.ts';
 import { orNull } from '../attempt.ts';
 import type { CurveName, EcPrivateKey, EcPublicKey, HashName } from '../provider.ts';
 import { hash } from './hashes.ts';
@@ -19,7 +20,7 @@ type Point = WeierstrassPoint<bigint>;
 const SIGNATURE_FORM = { prehash: false, lowS: false, format: 'der' } as const;
 const KEY_WINDOW_BITS = 5;
 
-const recentKeys = /* @__PURE__ */ new LruCache<string, { uses: number; point: Point }>(MAX_REMEMBERED_ECDSA_KEYS);
+const recentKeys = /* @__PURE__ */ new LruCache<string, { uses: number; point?: Point }>(MAX_REMEMBERED_ECDSA_KEYS);
 
 function digestOf(name: HashName | 'none', message: Uint8Array): Uint8Array {
   return name === 'none' ? message : hash(name, message);
@@ -44,20 +45,30 @@ export function ecdsaVerify(
 ): boolean {
   const digest = digestOf(name, message);
   const verdict = orNull((): boolean => {
-    const point = frequentPoint(key);
+    const point = pointWithTable(key);
     if (point) return verifyWithTables(key.curve, point, digest, signature);
     return nistCurve(key.curve).verify(signature, digest, key.point, SIGNATURE_FORM);
   });
+  // Only a good signature counts, or forged ones could make us build tables that no work budget allows for.
+  if (verdict) countUse(key);
   return verdict === true;
 }
 
-/** Counts a use of `key`, and gives its point with a table once it has earned one. Throws if it is not on the curve. */
-export function frequentPoint(key: EcPublicKey): Point | undefined {
-  const id = key.curve + toHex(key.point);
-  const entry = recentKeys.get(id) ?? { uses: 0, point: nistCurve(key.curve).Point.fromBytes(key.point) };
+const idOf = (key: EcPublicKey): string => key.curve + decodeLatin1(key.point);
+
+/** The point of `key`, if it has earned a table. */
+export function pointWithTable(key: EcPublicKey): Point | undefined {
+  return recentKeys.get(idOf(key))?.point;
+}
+
+/** `key` must be on its curve. noble builds the table when it is first needed. */
+export function countUse(key: EcPublicKey): void {
+  const id = idOf(key);
+  const entry = recentKeys.get(id) ?? { uses: 0 };
   recentKeys.set(id, entry);
-  if (entry.uses++ === USES_BEFORE_TABLE) entry.point.precompute(KEY_WINDOW_BITS);
-  return entry.uses > USES_BEFORE_TABLE ? entry.point : undefined;
+  if (++entry.uses === USES_BEFORE_TABLE) {
+    entry.point = nistCurve(key.curve).Point.fromBytes(key.point).precompute(KEY_WINDOW_BITS);
+  }
 }
 
 /** SEC 1 §4.1.4. Every value here is public. Throws unless the signature is minimal DER with r and s in range. */
