@@ -17,6 +17,7 @@ export class DuplexTransport implements Transport {
   readonly #stream: Duplex & Partial<Omit<Socket, keyof Duplex>>;
   #sink: TransportSink | null = null;
   #restore: (() => void) | null = null;
+  #closed = false;
   #writeError: Error | null = null;
   #settleWrite: ((error?: Error | null) => void) | null = null;
 
@@ -94,6 +95,7 @@ export class DuplexTransport implements Transport {
   }
 
   close(): void {
+    this.#closed = true;
     this.#stream.destroy();
   }
 
@@ -135,8 +137,8 @@ export class DuplexTransport implements Transport {
   };
 
   readonly #onClose = (): void => {
-    if (!this.#stream.readableEnded) this.#onError(closedEarly());
-    this.#onWritten(closedEarly());
+    if (!this.#stream.readableEnded && !this.#closed) this.#onError(closedEarly());
+    if (this.#settleWrite) this.#onWritten(closedEarly());
   };
 
   readonly #onWritten = (error?: Error | null): void => {

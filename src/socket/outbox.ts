@@ -6,7 +6,7 @@
 import type { Connection } from '../engine/index.ts';
 import { concatAll, EMPTY } from '../wire/bytes.ts';
 import { MAX_UNSENT_REPLIES, MAX_WRITE_BATCH } from '../wire/limits.ts';
-import { asError, SocketError } from './errors.ts';
+import { asError, closedError, SocketError } from './errors.ts';
 import { Queue } from './queue.ts';
 import type { Transport } from './transport.ts';
 
@@ -43,6 +43,7 @@ export class Outbox {
   #ended = false;
   /** close_notify or an alert has been produced, so the connection will never be writable again. */
   #finished = false;
+  #stopped = false;
   #error: Error | null = null;
   /** Whether anything was written that the peer would miss. */
   carriedData = false;
@@ -54,7 +55,13 @@ export class Outbox {
 
   /** Why nothing more can be written, if that is so. */
   get error(): Error | null {
-    return this.#error ?? (this.#ended ? new SocketError('EPIPE', 'the socket is shut down for writing') : null);
+    return this.#failure ?? (this.#ended ? new SocketError('EPIPE', 'the socket is shut down for writing') : null);
+  }
+
+  /** Most connections close with nobody left to tell, and an error's stack is dear, so this one is made on demand. */
+  get #failure(): Error | null {
+    if (this.#stopped) this.#error ??= closedError();
+    return this.#error;
   }
 
   get hasQueuedWrites(): boolean {
@@ -87,8 +94,8 @@ export class Outbox {
 
   /** Sends close_notify after the writes so far. It may be called again, to wait for the same thing. */
   end(done: Done): void {
-    if (this.#error) {
-      done(this.#error);
+    if (this.#failure) {
+      done(this.#failure);
       return;
     }
     this.#queued.push({ data: null, early: false, done });
@@ -98,7 +105,7 @@ export class Outbox {
 
   /** Fails every write, pending or to come. No close_notify follows: the peer must not take a part for the whole. */
   abort(error: Error): void {
-    this.#error ??= error;
+    this.#error = this.#failure ?? error;
     for (const { done } of [...this.#sending.drain(), ...this.#queued.drain()]) done(this.#error);
   }
 
@@ -128,12 +135,13 @@ export class Outbox {
     }
   }
 
-  /** Lets go of the transport: nothing more is written to it. */
-  stop(error: Error): void {
+  /** Lets go of the transport: nothing more is written to it. Writes fail with `error`, or else as closed. */
+  stop(error?: Error): void {
     this.#connection = null;
     this.#busy = true;
     this.#replies.drain();
-    this.abort(error);
+    if (error || this.#sending.first || this.hasQueuedWrites) this.abort(error ?? closedError());
+    this.#stopped = true;
   }
 
   #encryptBatch(connection: Connection): void {

@@ -13,7 +13,7 @@ import {
   LAST_WORDS_SECONDS,
   MAX_INPUT_WHILE_PAUSED,
 } from '../wire/limits.ts';
-import { asError, closedError, quietly, SocketError } from './errors.ts';
+import { asError, quietly, SocketError } from './errors.ts';
 import { type Done, Outbox } from './outbox.ts';
 import { Queue } from './queue.ts';
 import { Relay } from './relay.ts';
@@ -139,13 +139,13 @@ export class Pump {
     if (this.#teardown) return this.#teardown.closed;
     const teardown = this.#beginTeardown();
     if (this.#connection?.info || (this.#connection && this.#outbox.hasQueuedWrites)) teardown.notify(stallSeconds);
-    else teardown.release(closedError());
+    else teardown.release();
     this.#regulate();
     return teardown.closed;
   }
 
   /** Closes the transport now, with no close_notify. After a failure, it lets the alert reach the peer first. */
-  destroy(error: Error = closedError()): void {
+  destroy(error?: Error): void {
     if (this.#teardown) return;
     this.#beginTeardown().release(error);
   }

@@ -6,7 +6,7 @@
  */
 import { TlsError } from '../wire/errors.ts';
 import { CLOSE_STALL_SECONDS, LAST_WORDS_SECONDS, LINGER_SECONDS } from '../wire/limits.ts';
-import { closedError, quietly, SocketError } from './errors.ts';
+import { quietly, SocketError } from './errors.ts';
 import type { Outbox } from './outbox.ts';
 import { Timer } from './timer.ts';
 import type { Transport } from './transport.ts';
@@ -69,18 +69,18 @@ export class Teardown {
   /** The peer will send nothing more, so nothing can draw a reset. */
   peerFinished(): void {
     this.#peerFinished = true;
-    if (this.#step === 'lingering') this.release(closedError());
+    if (this.#step === 'lingering') this.release();
   }
 
-  /** Closes the transport now. Pending writes fail with `error`. */
-  release(error: Error): void {
+  /** Closes the transport now. Pending writes fail with `error`, or else as closed. */
+  release(error?: Error): void {
     if (this.released) return;
     this.abandon(error);
     quietly(() => this.#transport.close());
   }
 
   /** Finishes with the transport, and leaves it open. */
-  abandon(error: Error = closedError()): void {
+  abandon(error?: Error): void {
     this.#step = 'released';
     this.#timer.clear();
     this.#onRelease();
@@ -91,7 +91,7 @@ export class Teardown {
   #linger(): void {
     if (this.#step !== 'sending') return;
     this.#step = 'ending';
-    const release = (): void => this.release(closedError());
+    const release = (): void => this.release();
     this.#timer.set(LAST_WORDS_SECONDS, () => {
       this.#resolve();
       if (this.#alerting || this.#outbox.carriedData) this.#timer.set(LINGER_SECONDS, release);

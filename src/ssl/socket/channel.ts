@@ -91,9 +91,10 @@ export class Channel {
     return this.#waiters.until(() => this.#takeOwn(limit), 'read', timeout, this.#wantRead);
   }
 
-  /** A whole record's bytes; `null`, with nothing taken, if by then they are no longer `wanted`. */
+  /** A whole record's bytes, or none once closed; `null`, with nothing taken, if by then they are no longer `wanted`. */
   readWhile(wanted: () => boolean, timeout: Timeout): Promise<Uint8Array | null> {
-    return this.#waiters.until(() => (wanted() ? this.#take(Infinity) : null), 'read', timeout);
+    const take = (): Uint8Array | undefined => (this.closed ? EMPTY : this.#take(Infinity));
+    return this.#waiters.until(() => (wanted() ? take() : null), 'read', timeout);
   }
 
   readInto(target: Uint8Array, timeout: Timeout): Promise<number> {
