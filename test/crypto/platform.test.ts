@@ -1,5 +1,5 @@
 import crypto from 'node:crypto';
-import { afterEach, describe, expect, test, vi } from 'vitest';
+import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { differencesFromNoble } from './parity.ts';
 import { keyOf, MESSAGE, pss, seeded } from './support.ts';
 
@@ -34,6 +34,13 @@ describe('platform', () => {
     const platform = await freshPlatform();
     expect(differencesFromNoble(platform)).toEqual([]);
     expect(platform.hardwareAes).toBe(true);
+  });
+
+  test('prefers ChaCha20 on Deno', async () => {
+    const platform = await freshPlatform();
+    process.versions.deno = '2.9.6';
+    onTestFinished(() => delete process.versions.deno);
+    expect(platform.hardwareAes).toBe(false);
   });
 
   test('calls nothing on import', async () => {

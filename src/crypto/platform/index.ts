@@ -21,9 +21,10 @@ import { backend } from './signatures.ts';
 export const platform: CryptoProvider = /* @__PURE__ */ ((): CryptoProvider =>
   Object.freeze({
     name: 'platform',
-    // No runtime says whether the processor has AES instructions, but nearly all that they run on do.
+    // No runtime says whether the processor has AES instructions, but nearly all that they run on do. Deno's AES-GCM
+    // is no faster than JavaScript's, and its ChaCha20 is several times as fast.
     get hardwareAes(): boolean {
-      return hasNativeAesGcm();
+      return hasNativeAesGcm() && !globalThis.process?.versions?.deno;
     },
     hash,
     runningHash,
