@@ -213,6 +213,6 @@ function protectionFor(keys: TrafficKeys): Protection {
   const { cipher, hash } = keys.suite;
   if (!('secret' in keys)) return cipher.protect(keys);
   const { provider, random, secret } = keys;
-  const derived = new Kdf(provider, hash).trafficKeys(secret, cipher.keyLength, cipher.ivLength(VERSION.tls13));
-  return cipher.protect({ ...derived, provider, random, version: VERSION.tls13, macKey: EMPTY, encryptThenMac: false });
+  const { key, iv } = new Kdf(provider, hash).trafficKeys(secret, cipher.keyLength, cipher.ivLength(VERSION.tls13));
+  return cipher.protect({ key, iv, provider, random, version: VERSION.tls13, macKey: EMPTY, encryptThenMac: false });
 }

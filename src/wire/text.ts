@@ -1,9 +1,11 @@
 /** Text to bytes and back, and the one way in which a peer's text reaches a person. */
 
 const encoder = /* @__PURE__ */ new TextEncoder();
+const SHORT_ASCII = /^[ -~]{0,64}$/;
 
 export function utf8(text: string): Uint8Array {
-  return encoder.encode(text);
+  // The encoder allocates outside the heap, which for a label costs more than all the rest.
+  return SHORT_ASCII.test(text) ? latin1(text) : encoder.encode(text);
 }
 
 /** `null` unless the bytes are well-formed UTF-8. */

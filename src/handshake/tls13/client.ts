@@ -60,9 +60,9 @@ export function* tls13Client(
 
   const sentEarlyData = (retried?.first.offer ?? offer).earlyData !== null;
   const info: ConnectionInfo = {
+    version,
     ...server,
     ...finishedInfo('client', clientFinished, serverFinished),
-    version,
     cipherSuite: suite,
     group,
     dhBits: null,

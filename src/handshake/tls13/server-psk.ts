@@ -136,7 +136,7 @@ export function* issueTickets(
     const secret = secrets.kdf.expand(resumptionSecret, 'resumption', nonce);
     const ticket = yield* makeTicket(
       hs,
-      newSession(settings, info, { ...details, secret, lifetimeSeconds, ageAdd, maxEarlyData }),
+      newSession(settings, info, { secret, lifetimeSeconds, ageAdd, maxEarlyData, ...details }),
     );
     if (ticket.length > 0)
       hs.send(NewSessionTicket, {

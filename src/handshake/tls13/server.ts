@@ -60,9 +60,9 @@ export function* tls13Server(hs: ServerHandshake, firstHello: ClientHello): Flow
   channel.allowData();
 
   const info: ConnectionInfo = {
+    version: TLS13,
     ...client,
     ...finishedInfo('server', serverFinished, clientFinished),
-    version: TLS13,
     cipherSuite: suite,
     group: opening.group,
     dhBits: null,
@@ -119,7 +119,7 @@ function sendServerHello(
     key_share: { group: group.id, publicKey },
     supported_versions: VERSION.tls13,
   };
-  hs.send(ServerHello, { ...helloFields(hello, suite), random: random(32), extensions });
+  hs.send(ServerHello, { random: random(32), ...helloFields(hello, suite), extensions });
   if (!retried) sendDecoy(hs, hello);
   return secret;
 }

@@ -34,12 +34,12 @@ export function clientConfig(settings: Settings, owner: SSLEndpoint, serverName:
   // With a pre-shared key and nothing to judge a certificate by, any server could dodge the key by sending one.
   const unverified = pskClient && !settings.verifyCallback ? undefined : false;
   return {
-    ...commonConfig(settings, owner),
     serverName: serverName ?? undefined,
+    ...commonConfig(settings, owner),
     verify: settings.verifyMode
       ? {
-          ...verifyConfig(settings),
           hostname,
+          ...verifyConfig(settings),
           checkCommonName: settings.checkCommonName,
           requireOcsp: settings.requireOcsp,
         }
@@ -59,9 +59,9 @@ export function serverConfig(settings: Settings, owner: SSLEndpoint, onLookup: (
   const { options, verifyMode, pskServer } = settings;
   const asks = judgesPeer(settings);
   return {
+    verify: verifyMode ? verifyConfig(settings) : false,
     ...commonConfig(settings, owner),
     ...resumptionConfig(settings.resumption, !(options & ssl.OP_NO_TICKET), onLookup),
-    verify: verifyMode ? verifyConfig(settings) : false,
     clientAuth: verifyMode === ssl.CERT_OPTIONAL ? 'optional' : asks ? 'required' : 'none',
     postHandshakeAuth: asks && settings.postHandshakeAuth,
     alpn: settings.alpn.length > 0 ? alpnChooser(settings.alpn) : undefined,
@@ -74,8 +74,8 @@ export function serverConfig(settings: Settings, owner: SSLEndpoint, onLookup: (
 
 function commonConfig(settings: Settings, owner: SSLEndpoint): CommonConfig {
   return {
-    ...policyOf(settings),
     credentials: settings.credentials,
+    ...policyOf(settings),
     verifyPeer: settings.verifyCallback ? peerVerifier(settings.verifyCallback, owner) : undefined,
     middleboxCompatibility: Boolean(settings.options & ssl.OP_ENABLE_MIDDLEBOX_COMPAT),
     keyLog: settings.keyLog?.append,

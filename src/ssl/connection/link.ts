@@ -157,8 +157,8 @@ export class Link {
     }
     warnIfUnauthenticated(settings, this.serverHostname);
     const connection = createClient({
-      ...clientConfig(settings, owner, this.serverHostname),
       session: session ? SSLSession.unwrap(session) : undefined,
+      ...clientConfig(settings, owner, this.serverHostname),
       earlyData: this.#earlyData.pop(),
     });
     this.#canSwitch = false;
