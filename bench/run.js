@@ -54,7 +54,11 @@ function missing(what, prefix) {
 const packageFile = (id) => pathOf(`../node_modules/${RIVAL_PACKAGES[id]}/package.json`);
 
 async function measureOn(runtime, stacks, names, peers) {
-  const contenders = CONTENDERS.filter(({ id }) => stacks.includes(id)).map((one) => ({ ...one, figures: {} }));
+  const contenders = CONTENDERS.filter(({ id }) => stacks.includes(id)).map((one) => ({
+    ...one,
+    figures: {},
+    rounds: {},
+  }));
   for (const contender of contenders) {
     try {
       contender.worker = await Worker.start(runtime, contender.options);

@@ -1,5 +1,6 @@
 // The measurements. Contenders take turns, a short round each, so that a slow spell of the machine falls on all alike.
-// Each figure is a median, and goes in `contender.figures`; a contender that fails gets an Error there instead.
+// Each round's median goes in `contender.rounds`, and the median of those in `contender.figures`. A contender that fails
+// gets an Error for a figure.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { urlOf } from './packages.js';
@@ -7,13 +8,14 @@ import { IDENTITY, ROOT_FILE } from './peers.js';
 import { ENVIRONMENT, pathOf } from './processes.js';
 import { median } from './statistics.js';
 
-const ROUNDS = 7;
+const ROUNDS = 15;
 const TURN_MS = 50;
-/** Long enough to hold a collection of the buffers that a transfer leaves behind. */
-const BULK_TURN_MS = 100;
+/** Long enough for TCP to open its window, and to hold collections of the buffers that a transfer leaves behind. */
+const BULK_TURN_MS = 300;
 /** Enough for the compiler to have done most of its work. Each measurement also limits the time that they may take. */
 const WARM_UP_CONNECTIONS = 1000;
-const STRANGERS = { warmUp: 20, perRound: 6 };
+const WARM_UP_MS = 8000;
+const STRANGERS = { warmUp: 100, perRound: 5 };
 const IDLE_CONNECTIONS = 200;
 
 /** `turn(contender, round)` gives the samples for each of `names`. Round 0 is a warm-up, and is discarded. */
@@ -23,14 +25,19 @@ async function takeTurns(contenders, names, turn, rounds = ROUNDS) {
     for (const [contender, lists] of samples) {
       try {
         const results = await turn(contender, round);
-        if (round > 0) for (const [i, list] of lists.entries()) list.push(...[results[i]].flat());
+        if (round > 0) for (const [i, list] of lists.entries()) list.push(median([results[i]].flat()));
       } catch (error) {
         for (const name of names) contender.figures[name] = error;
         samples.delete(contender);
       }
     }
   }
-  for (const [{ figures }, lists] of samples) for (const [i, name] of names.entries()) figures[name] = median(lists[i]);
+  for (const [contender, lists] of samples) {
+    for (const [i, name] of names.entries()) {
+      contender.rounds[name] = lists[i];
+      contender.figures[name] = median(lists[i]);
+    }
+  }
 }
 
 /** Runs `batch(count)` until it is warm, and gives the count that fills a turn. */
@@ -79,7 +86,7 @@ function server({ peers }, contenders) {
     const { id, worker } = contender;
     const [client, port] = id === 'noble' ? [worker, 0] : [peers.clientFor(contender), await portOf(contender)];
     const batch = (count) => client.call('handshakes', { kind: 'server', ports: Array(count).fill(port) });
-    if (round === 0) return counts.set(contender, await warmUp(batch, 2500));
+    if (round === 0) return counts.set(contender, await warmUp(batch, WARM_UP_MS));
     const before = await worker.call('cpuTime');
     const { times } = await batch(counts.get(contender));
     return [times, ((await worker.call('cpuTime')) - before) / times.length];
@@ -173,14 +180,14 @@ function scaling({ peers }, contenders) {
     };
     return [await tenfold(download, options.platform ? 16e6 : 2e6), await tenfold(connect, 10)];
   };
-  return takeTurns(contenders, ['tenfoldData', 'tenfoldConnections'], turn, 3);
+  return takeTurns(contenders, ['tenfoldData', 'tenfoldConnections'], turn, 7);
 }
 
 /** In the order in which they run. `repeat` comes first, and warms the code that the others use. */
 export const MEASUREMENTS = {
-  repeat: again('repeat', 1200),
+  repeat: again('repeat', WARM_UP_MS),
   first,
-  resumed: again('resumed', 200),
+  resumed: again('resumed', WARM_UP_MS / 4),
   server,
   bulk,
   messages,

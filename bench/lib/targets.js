@@ -1,5 +1,6 @@
 // The project's targets for speed. `value` takes `of(contender, figure)`, which is NaN for what was not measured.
 import { CONTENDERS } from './contenders.js';
+import { median } from './statistics.js';
 
 const ratio = (a, b, figure) => (of) => of(a, figure) / of(b, figure);
 const beyondTcp = (figure) => (of) => (of('puretls', figure) - of('tcp', figure)) / of('noble', figure);
@@ -41,8 +42,15 @@ export const TARGETS = [
   { name: 'Time for ten times the connections', atMost: 11, value: worst(['tenfoldConnections']) },
 ];
 
-/** `null` if one of its figures is missing. */
+/** The median over the rounds, since a shared machine changes speed between them. `null` if a figure is missing. */
 export function judge({ value, atMost = Infinity, atLeast = -Infinity }, contenders) {
-  const measured = value((id, figure) => Number(contenders.find((other) => other.id === id)?.figures[figure]));
-  return Number.isNaN(measured) ? null : { measured, met: measured <= atMost && measured >= atLeast };
+  const values = [];
+  for (let round = 0; ; round++) {
+    const one = value((id, figure) => Number(contenders.find((other) => other.id === id)?.rounds[figure]?.[round]));
+    if (Number.isNaN(one)) break;
+    values.push(one);
+  }
+  if (values.length === 0) return null;
+  const measured = median(values);
+  return { measured, met: measured <= atMost && measured >= atLeast };
 }
