@@ -62,6 +62,7 @@ async function measureOn(runtime, stacks, names, peers) {
   for (const contender of contenders) {
     try {
       contender.worker = await Worker.start(runtime, contender.options);
+      contender.worker.pin(0);
       await contender.worker.call('trust', peers.serverFor(contender));
     } catch (error) {
       contender.figures.start = error;

@@ -4,7 +4,9 @@ const ONLY_HANDSHAKES = ['first', 'server', 'bulk', 'messages', 'memory', 'cold'
 /** Left alone, node:tls takes its groups from the system's OpenSSL configuration, which may put a slow one first. */
 const tuning = { ecdhCurve: 'X25519' };
 
+/** In the order of their turns, in which those that the targets compare are neighbours. */
 export const CONTENDERS = [
+  { id: 'noble', label: 'bare noble', options: { stack: 'noble' }, skips: ['messages', 'memory', 'cold', 'scaling'] },
   { id: 'puretls', label: 'puretls', options: { stack: 'puretls' }, imports: ['puretls'], skips: [] },
   {
     id: 'platform',
@@ -12,13 +14,6 @@ export const CONTENDERS = [
     options: { stack: 'puretls', platform: true },
     imports: ['puretls', 'puretls/platform'],
     skips: [],
-  },
-  {
-    id: 'face',
-    label: 'puretls/node',
-    options: { stack: 'node-tls', face: true },
-    imports: ['puretls/node'],
-    skips: ['first', 'resumed', 'server', 'chacha', 'scaling', 'memory'],
   },
   // Its memory is OpenSSL's, which the JavaScript heap doesn't show.
   {
@@ -40,6 +35,13 @@ export const CONTENDERS = [
     options: { stack: 'node-tls', contextEachTime: true },
     skips: ONLY_HANDSHAKES,
   },
+  {
+    id: 'face',
+    label: 'puretls/node',
+    options: { stack: 'node-tls', face: true },
+    imports: ['puretls/node'],
+    skips: ['first', 'resumed', 'server', 'chacha', 'scaling', 'memory'],
+  },
   { id: 'subtls', label: 'subtls (WebCrypto)', options: { stack: 'subtls' }, skips: [...ONLY_A_CLIENT, 'chacha'] },
   { id: 'reclaim', label: '@reclaimprotocol/tls', options: { stack: 'reclaim' }, pure: true, skips: ONLY_A_CLIENT },
   {
@@ -50,7 +52,6 @@ export const CONTENDERS = [
     server: 'legacy',
     skips: [...ONLY_A_CLIENT, 'first', 'chacha'],
   },
-  { id: 'noble', label: 'bare noble', options: { stack: 'noble' }, skips: ['messages', 'memory', 'cold', 'scaling'] },
   {
     id: 'tcp',
     label: 'plain TCP',

@@ -24,6 +24,7 @@ export async function startPeers() {
       { stack: 'tcp' },
     ].map((options) => Worker.start(NODE, options)),
   );
+  for (const worker of workers) worker.pin(1);
   const [tlsServer, tcpServer, tlsClient, tcpClient] = workers;
   const serve = (identity) => tlsServer.call('serve', { identity });
   for (const client of [tlsClient, tcpClient]) await client.call('trust', { roots: ROOT });

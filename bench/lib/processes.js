@@ -63,6 +63,11 @@ export class Worker {
     return result;
   }
 
+  /** Keeps its main thread on one core, where there is `taskset`. The cores of a shared machine differ in speed. */
+  pin(core) {
+    spawnSync('taskset', ['--cpu-list', '--pid', String(core), String(this.#child.pid)]);
+  }
+
   stop() {
     this.#child.stdin.end();
   }
