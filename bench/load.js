@@ -9,7 +9,7 @@ import { createSelfSigned } from '../dist/x509/index.js';
 import { IDENTITY, ROOT } from './lib/peers.js';
 import { NODE, Worker } from './lib/processes.js';
 import { HOST, request, SERVER_NAME } from './lib/protocol.js';
-import { cpuTime, liveBytes } from './lib/statistics.js';
+import { cpuTime, liveBytes, median, tenfold } from './lib/statistics.js';
 
 const DEADLINE_MS = 15 * 60_000;
 const AT_ONCE = { connections: 2000, maxBytesEach: 24_000 };
@@ -153,13 +153,14 @@ async function byteAtATime() {
   };
   const ratios = [];
   for (const [name, run] of Object.entries(shapes)) {
-    const least = { 1: Infinity, 10: Infinity };
-    for (const scale of range(14).map((i) => (i % 2 ? 1 : 10))) {
+    const cost = async (scale) => {
       const start = cpuTime();
       await run(scale);
-      least[scale] = Math.min(least[scale], cpuTime() - start);
-    }
-    ratios.push({ name, ratio: least[10] / least[1] });
+      return cpuTime() - start;
+    };
+    const rounds = [];
+    while (rounds.length < 7) rounds.push(await tenfold(cost, 1));
+    ratios.push({ name, ratio: median(rounds) });
   }
   await close([client, server]);
   return {

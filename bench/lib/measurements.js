@@ -6,7 +6,7 @@ import { once } from 'node:events';
 import { urlOf } from './packages.js';
 import { IDENTITY, ROOT_FILE } from './peers.js';
 import { ENVIRONMENT, pathOf } from './processes.js';
-import { median } from './statistics.js';
+import { median, tenfold } from './statistics.js';
 
 const ROUNDS = 15;
 const TURN_MS = 50;
@@ -157,14 +157,6 @@ function cold({ peers, runtime }, contenders) {
     if ((await closed)[0] !== 0) throw new Error('the program did not connect');
     return [ms];
   });
-}
-
-/** One large run over the mean of ten small ones, five before it and five after. */
-async function tenfold(run, amount) {
-  const times = [];
-  for (let i = 0; i <= 10; i++) times.push(await run(i === 5 ? 10 * amount : amount));
-  const [large] = times.splice(5, 1);
-  return large / (times.reduce((sum, ms) => sum + ms) / 10);
 }
 
 function scaling({ peers }, contenders) {

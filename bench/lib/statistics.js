@@ -12,6 +12,14 @@ export async function elapsed(work) {
   return performance.now() - start;
 }
 
+/** One large run over the mean of ten small ones, five before it and five after. */
+export async function tenfold(run, amount) {
+  const times = [];
+  for (let i = 0; i <= 10; i++) times.push(await run(i === 5 ? 10 * amount : amount));
+  const [large] = times.splice(5, 1);
+  return large / (times.reduce((sum, ms) => sum + ms) / 10);
+}
+
 /** Bytes that survive a collection: the JavaScript heap, and the buffers outside it. Needs `--expose-gc`. */
 export async function liveBytes() {
   // Buffers and closed sockets are released in later tasks.
