@@ -33,7 +33,7 @@ export class RecordChannel implements Channel {
   readonly #trace: ((entry: TraceEntry) => void) | undefined;
   #readUnframedHello: ProtocolVersion['readUnframedHello'];
   #version: number | null = null;
-  #allowed: 'data' | 'earlyData' | null = null;
+  #allowed: 'data' | 'earlyData' | 'messages' | null = null;
   #earlyDataLeft = 0;
   #decoyOwed = false;
 
@@ -123,6 +123,10 @@ export class RecordChannel implements Channel {
     this.#allowed = 'data';
   }
 
+  forbidData(): void {
+    this.#allowed = 'messages';
+  }
+
   allowEarlyData(limit: number): void {
     this.#allowed = 'earlyData';
     this.#earlyDataLeft = limit;
@@ -154,7 +158,7 @@ export class RecordChannel implements Channel {
         };
       case 'decoy':
         // RFC 8446 §5: it is dropped until the peer's Finished, and an error after.
-        if (this.#allowed === 'data')
+        if (this.#allowed === 'data' || this.#allowed === 'messages')
           throw new TlsError('UNEXPECTED_RECORD', 'a ChangeCipherSpec came after the handshake');
         this.#report('received', 'ChangeCipherSpec', false, copy(bytes), true);
         return null;
@@ -169,6 +173,8 @@ export class RecordChannel implements Channel {
 
   #admitData(data: Uint8Array): Arrival | null {
     if (!this.#allowed) throw new TlsError('UNEXPECTED_RECORD', 'the peer sent data before the handshake was complete');
+    if (this.#allowed === 'messages')
+      throw new TlsError('UNEXPECTED_RECORD', 'the peer sent data in the middle of its authentication');
     if (this.#allowed === 'earlyData') {
       this.#earlyDataLeft -= data.length;
       if (this.#earlyDataLeft < 0)

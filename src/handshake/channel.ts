@@ -51,6 +51,8 @@ export interface Channel {
   setWriteKeys(keys: TrafficKeys | null): void;
   /** The peer has been authenticated under the present read keys. */
   allowData(): void;
+  /** Until `allowData`: the peer is amid messages that nothing may come between. */
+  forbidData(): void;
   allowEarlyData(limit: number): void;
   skipEarlyData(limit: number): void;
   /** Holds back the application's writes until the next handshake is complete. */

@@ -23,9 +23,12 @@ export class EstablishedServer extends EstablishedTls13<ServerSettings> {
 
   protected *handle(hs: ServerHandshake): Flow<boolean> {
     if (!(yield* hs.nextIs(Certificate)) || !this.#pending) return false;
+    // The messages of an answer are consecutive.
+    hs.channel.forbidData();
     hs.transcript.add(this.#pending.sent.bytes);
     const client = yield* authenticateClient(hs, this.kdf.hash, this.#pending.request);
     yield* expectFinished(hs, this.kdf, this.secrets.client);
+    hs.channel.allowData();
     this.#pending = null;
     // A client that declines is still who it was before.
     if (client.peerChain.length > 0) this.info = { ...this.info, ...client, pskIdentity: this.info.pskIdentity };
