@@ -7,7 +7,8 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { identity, listen } from '../../node/harness.ts';
 import { pki } from '../../support/pki.ts';
-import { CURRENT_NODE, run, WAYS } from './support.ts';
+import { CURRENT_NODE } from '../peers/current-node-path.ts';
+import { run, WAYS } from './support.ts';
 
 const ca = pki.root.pem;
 const host = '127.0.0.1';

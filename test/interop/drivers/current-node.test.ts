@@ -4,7 +4,8 @@ import { expect, test } from 'vitest';
 import { parseCipherList } from '../../../src/openssl/cipher-list.ts';
 import { suiteById } from '../../../src/openssl/suites.ts';
 import { CIPHER_LISTS } from '../../openssl/cipher-lists.ts';
-import { CURRENT_NODE, run } from './support.ts';
+import { CURRENT_NODE } from '../peers/current-node-path.ts';
+import { run } from './support.ts';
 
 test('cipher lists agree with what its hello offers', async () => {
   const program = fileURLToPath(new URL('programs/offered-suites.js', import.meta.url));

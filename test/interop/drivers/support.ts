@@ -8,10 +8,10 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
+import { CURRENT_NODE } from '../peers/current-node-path.ts';
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 const ROOT = path('../../..');
-export const CURRENT_NODE = path('../node_modules/.bin/node');
 
 export const run = async (file, args, options = {}) =>
   (await promisify(execFile)(file, args, { cwd: ROOT, ...options })).stdout;

@@ -1,7 +1,8 @@
-/** node:tls of the `node` package, whose OpenSSL has ML-KEM, with the interface of test/support/openssl-peers.ts. */
+/** node:tls of a current Node, whose OpenSSL has ML-KEM, with the interface of test/support/openssl-peers.ts. */
 import { fileURLToPath } from 'node:url';
 import { dial, HOST, listen, ROOTS, start } from '../../support/loopback.ts';
 import { pki } from '../../support/pki.ts';
+import { CURRENT_NODE } from './current-node-path.ts';
 
 const path = (relative: string) => fileURLToPath(new URL(relative, import.meta.url));
 
@@ -12,7 +13,7 @@ function echo({ version, suite, groups, identity, options }, more) {
     ...options,
     ...more,
   };
-  return start(path('../node_modules/.bin/node'), [path('node-echo.js'), JSON.stringify(all)]);
+  return start(CURRENT_NODE, [path('node-echo.js'), JSON.stringify(all)]);
 }
 
 export const currentNodeServer = {
