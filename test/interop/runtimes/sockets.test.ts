@@ -5,6 +5,7 @@ import { build } from 'esbuild';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { pki } from '../../support/pki.ts';
 import { ROOT, SLOW, tool } from '../package-support.ts';
+import { CURRENT_NODE } from '../peers/current-node-path.ts';
 import { ANSWER, BODY, recipe } from './support.ts';
 
 const recipes = {};
@@ -20,7 +21,7 @@ beforeAll(async () => {
 /** Deno gets the permissions that its page gives, and no more. */
 const RUNTIMES = {
   'this Node': () => [process.execPath],
-  'a current Node': () => [tool('node')],
+  'a current Node': () => [CURRENT_NODE],
   Deno: () => [tool('deno'), ...recipes.deno.command('client.js').slice(1, -2)],
   Bun: () => [tool('bun'), '--no-install'],
 };
