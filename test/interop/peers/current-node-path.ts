@@ -2,4 +2,4 @@
 import { fileURLToPath } from 'node:url';
 
 export const CURRENT_NODE =
-  process.env.CURRENT_NODE ?? fileURLToPath(new URL('../node_modules/.current-node/bin/node', import.meta.url));
+  process.env.CURRENT_NODE || fileURLToPath(new URL('../node_modules/.current-node/bin/node', import.meta.url));

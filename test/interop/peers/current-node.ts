@@ -4,7 +4,7 @@ import { dial, HOST, listen, ROOTS, start } from '../../support/loopback.ts';
 import { pki } from '../../support/pki.ts';
 import { CURRENT_NODE } from './current-node-path.ts';
 
-const path = (relative: string) => fileURLToPath(new URL(relative, import.meta.url));
+const ECHO = fileURLToPath(new URL('node-echo.js', import.meta.url));
 
 function echo({ version, suite, groups, identity, options }, more) {
   const all = {
@@ -13,7 +13,7 @@ function echo({ version, suite, groups, identity, options }, more) {
     ...options,
     ...more,
   };
-  return start(CURRENT_NODE, [path('node-echo.js'), JSON.stringify(all)]);
+  return start(CURRENT_NODE, [ECHO, JSON.stringify(all)]);
 }
 
 export const currentNodeServer = {
