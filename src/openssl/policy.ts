@@ -126,13 +126,15 @@ export function resolvePolicy(settings: PolicySettings): Policy {
     const hash = 'hash' in algorithm ? algorithm.hash : algorithm.type;
     return (sha1 && hash === 'sha1') || (SIGNATURE_BITS[hash] ?? 128) >= bits;
   };
+  const groups = (settings.groups ?? GROUPS).filter(
+    ({ name }) => (GROUP_BITS.find(([pattern]) => pattern.test(name))?.[1] ?? 128) >= bits,
+  );
   return {
     provider,
     versions,
     cipherSuites: suites.filter((suite) => versions.some((version) => serves(suite, version))),
-    groups: (settings.groups ?? GROUPS).filter(
-      ({ name }) => (GROUP_BITS.find(([pattern]) => pattern.test(name))?.[1] ?? 128) >= bits,
-    ),
+    // `shareHint` knows the default by its identity.
+    groups: !settings.groups && groups.length === GROUPS.length ? GROUPS : groups,
     signatureSchemes: schemes.filter(isStrong),
     securityLevel,
   };

@@ -186,6 +186,8 @@ export interface ClientConfig extends CommonConfig {
 
   /** @internal The options of the contexts that the connection has left, oldest first. Their demands of the peer hold too. */
   readonly switchedFrom?: readonly ClientConfig[];
+  /** @internal Offers the post-quantum groups without a share, if there is another group. */
+  readonly classicalShareOnly?: boolean;
 
   /** Connects to a server without RFC 5746's `renegotiation_info`. */
   readonly allowLegacyServer?: boolean;

@@ -59,6 +59,7 @@ export const CLIENT_OPTIONS: Kinds<ClientConfig> = {
   tickets: 'boolean',
   earlyData: 'object',
   switchedFrom: 'object',
+  classicalShareOnly: 'boolean',
   allowLegacyServer: 'boolean',
   allowRenegotiation: 'boolean',
   fallback: 'boolean',

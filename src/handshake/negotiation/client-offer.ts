@@ -137,9 +137,10 @@ function chooseSessionId(settings: ClientSettings, oldSession: SessionState | un
 }
 
 /** Our first choice; and if that is post-quantum, which many servers lack, the first that isn't. */
-function groupsToShare({ groups: all, hello }: ClientSettings): readonly Group[] {
+function groupsToShare({ groups: all, hello, classicalShareOnly }: ClientSettings): readonly Group[] {
   const groups = all.filter((group) => groupFits(group, VERSION.tls13));
   const classical = groups.find(({ postQuantum }) => !postQuantum);
+  if (classical && classicalShareOnly) return [classical];
   return hello?.keyShares?.(groups) ?? groups.filter((group, i) => i === 0 || group === classical);
 }
 

@@ -8,6 +8,7 @@ import { Buffer } from 'node:buffer';
 import type { Duplex } from 'node:stream';
 import { type ClientConfig, type PeerIdentity, type PreSharedKey, Session } from '../../engine/index.ts';
 import { DH_BITS_BY_LEVEL } from '../../openssl/policy.ts';
+import type { Address } from '../../socket/transport.ts';
 import type { Certificate } from '../../x509/model/certificate.ts';
 import { toAsciiHostname } from '../../x509/trust/hostname.ts';
 import { describeChain, describeNames } from '../certificate/describe.ts';
@@ -27,6 +28,8 @@ export class ClientSide {
   readonly options: ClientOptions;
   /** The name that the certificate must be for. As in Node, `setServername` does not replace it. */
   hostname: string | undefined;
+  /** Where `connect` was asked to go; unknown for a stream that came open. */
+  address: Address | undefined;
   /** The one offered, until the server gives another. */
   session: Session | undefined;
   readonly #socket: Duplex;

@@ -49,7 +49,8 @@ export function connect(...args: unknown[]): TLSSocket {
   const rejectUnauthorized =
     'rejectUnauthorized' in options ? options.rejectUnauthorized !== false : rejectsByDefault();
   const socket = new TLSSocket(options.socket, { ...options, rejectUnauthorized, isServer: false });
-  socket._verifyAs(options.host || (options.socket && Reflect.get(options.socket, '_host')) || 'localhost');
+  const host = options.host || (options.socket && Reflect.get(options.socket, '_host')) || 'localhost';
+  socket._aimAt(host, options.socket || options.path ? undefined : Number(options.port));
   socket.off('error', reportTlsError);
   if (options.servername && isIP(options.servername)) {
     emitWarningOnce(

@@ -2,6 +2,7 @@
 import { Buffer } from 'node:buffer';
 import type { EventEmitter } from 'node:events';
 import {
+  type ClientConfig,
   type Connection,
   type ConnectionInfo,
   createClient,
@@ -9,6 +10,7 @@ import {
   type PeerIdentity,
   type Session,
 } from '../../engine/index.ts';
+import { type ShareHint, shareHint } from '../../engine/share-memory.ts';
 import { equal } from '../../wire/bytes.ts';
 import { TlsError } from '../../wire/errors.ts';
 import type { Certificate } from '../../x509/model/certificate.ts';
@@ -36,6 +38,7 @@ export class Negotiation<Socket extends ServerSocket> {
   verifyError: Error | null = null;
   authorizationError: unknown = null;
   #peer: PeerIdentity | undefined;
+  #shareHint: ShareHint | undefined;
   #echRejected = false;
   #renegotiates = true;
   #maxFragment: number | undefined;
@@ -62,12 +65,16 @@ export class Negotiation<Socket extends ServerSocket> {
     };
     const common = { keyLog, trace: (side.options.enableTrace ?? tracesByFlag()) ? printTrace : undefined };
     this.connection =
-      side instanceof ServerSide
-        ? createServer({ ...side.config(), ...common })
-        : createClient({ ...side.config((peer, error) => this.#record(peer, error)), ...common });
+      side instanceof ServerSide ? createServer({ ...side.config(), ...common }) : this.#connect(side, common);
     if (this.#maxFragment) this.limitFragments(this.#maxFragment);
     if (!this.#renegotiates) this.disableRenegotiation();
     return this.connection;
+  }
+
+  #connect(side: ClientSide, common: ClientConfig): Connection {
+    const config = side.config((peer, error) => this.#record(peer, error));
+    this.#shareHint = shareHint(this.context, config, side.address);
+    return createClient({ classicalShareOnly: this.#shareHint?.classicalShareOnly, ...config, ...common });
   }
 
   limitFragments(length: number): void {
@@ -94,6 +101,8 @@ export class Negotiation<Socket extends ServerSocket> {
     const authorized = Boolean(checked) && !this.verifyError && (info.verifiedChain ?? info.pskIdentity) !== null;
     if (!client) return { authorized, newSession: false };
 
+    if (authorized) this.#shareHint?.learn(info);
+    this.#shareHint = undefined;
     const resumed = info.resumed ? client.session : undefined;
     const made = this.connection?.session;
     client.session = made ?? resumed;

@@ -109,9 +109,12 @@ export class TLSSocket extends PumpStream {
     return this;
   }
 
-  /** @internal For `connect`: the name to check if the options have none. */
-  _verifyAs(hostname: string): void {
-    if (this.#tls.client) this.#tls.client.hostname ||= hostname;
+  /** @internal For `connect`: the name to check if the options have none, and the port if we are to open it. */
+  _aimAt(hostname: string, port: number | undefined): void {
+    const { client } = this.#tls;
+    if (!client) return;
+    client.hostname ||= hostname;
+    if (port) client.address = [hostname, port];
   }
 
   /** @internal Not public in Node either, but drivers that construct a socket call it. */

@@ -1,4 +1,4 @@
-/** `connect`: dials, speaks any plain-text opening, and leaves the rest to `wrapSocket`. */
+/** `connect`: dials, speaks any plain-text opening, and leaves the rest to `openSocket`. */
 import type { Address } from '../../socket/transport.ts';
 import { openingOf, StartTlsError, type StartTlsProtocol, startTls } from '../../starttls/index.ts';
 import { abortReason, within } from '../../tcp/abort.ts';
@@ -11,7 +11,7 @@ import { SSLContext } from '../context/context.ts';
 import { create_default_context } from '../context/default-context.ts';
 import { checkAddress, refuseNonBlockingHandshake, type SocketOptions, socketSettings } from '../socket/options.ts';
 import type { SSLSocket } from '../socket/socket.ts';
-import { wrapSocket } from '../socket/wrap.ts';
+import { openSocket } from '../socket/wrap.ts';
 
 /** The options of `connect`. Its timeouts limit each of three steps: dialling, the opening, and the handshake. */
 export interface ConnectOptions
@@ -58,7 +58,8 @@ export async function connect(address: Readonly<Address>, options: ConnectOption
   // A slip in the options is found before the server is troubled.
   const settings = socketSettings(wrapping);
   refuseNonBlockingHandshake(settings.timeout, settings);
-  new ContextLink(context, wrapping);
+  const link = new ContextLink(context, wrapping);
+  link.address = target;
 
   const { signal } = options;
   const seconds = Math.min(settings.timeout ?? Infinity, settings.handshakeTimeout ?? Infinity);
@@ -72,7 +73,7 @@ export async function connect(address: Readonly<Address>, options: ConnectOption
     discard(sock);
     throw abortReason(signal);
   }
-  return wrapSocket(context, sock, wrapping);
+  return openSocket(link, sock, settings, signal);
 }
 
 /** What people bring from Python's old `wrap_socket` and from node:tls, for which no option's name is near. */

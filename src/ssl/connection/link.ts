@@ -5,6 +5,7 @@
 
 import { synchronous } from '../../crypto/task.ts';
 import {
+  type ClientConfig,
   type Connection,
   type ConnectionEvent,
   type ConnectionInfo,
@@ -13,6 +14,8 @@ import {
   type ServerConfig,
   TlsError,
 } from '../../engine/index.ts';
+import { type ShareHint, shareHint } from '../../engine/share-memory.ts';
+import type { Address } from '../../socket/transport.ts';
 import { ALERTS } from '../../wire/alerts.ts';
 import { ByteQueue } from '../../wire/byte-queue.ts';
 import { copy } from '../../wire/bytes.ts';
@@ -63,6 +66,8 @@ export class ContextLink {
   /** The context's, as they were when it was chosen. */
   settings: ContextSettings;
   serverHostname: string | null;
+  /** Where the caller asked to connect to; unknown for a stream that came open. Its host stands in for `server_hostname`. */
+  address: Readonly<Address> | undefined;
   connection: Connection | null = null;
   /** The one on offer until the handshake, and then the newest. */
   session: SSLSession | null = null;
@@ -77,6 +82,7 @@ export class ContextLink {
 
   /** A client's to send, or what a server has received, in one piece however small its records were. */
   readonly #earlyData = new ByteQueue();
+  #shareHint: ShareHint | undefined;
   #canSwitch = true;
   #sessionOffered = false;
   #shookHands = false;
@@ -109,13 +115,13 @@ export class ContextLink {
     return Boolean(this.settings.options & OP_IGNORE_UNEXPECTED_EOF);
   }
 
-  /** Makes the connection. `host` is where the socket was connected to; it stands in for `server_hostname`. */
-  start(owner: Classes['SSLEndpoint'], host?: string): Connection {
-    this.connection ??= translating(() => (this.serverSide ? this.#accept(owner) : this.#connect(owner, host)));
+  /** Makes the connection. */
+  start(owner: Classes['SSLEndpoint']): Connection {
+    this.connection ??= translating(() => (this.serverSide ? this.#accept(owner) : this.#connect(owner)));
     return this.connection;
   }
 
-  /** Throws if `start` would for want of a name. For callers that will have no host to give it. */
+  /** Throws if `start` would for want of a name. For callers that will have no `address`. */
   requireHostname(): void {
     if (
       !this.serverSide &&
@@ -184,22 +190,24 @@ export class ContextLink {
     return settings;
   }
 
-  #connect(owner: Classes['SSLEndpoint'], host: string | undefined): Connection {
-    const { settings, session } = this;
-    if (host !== undefined) this.serverHostname ??= asciiHost(host);
+  #connect(owner: Classes['SSLEndpoint']): Connection {
+    const { settings, session, address } = this;
+    if (address) this.serverHostname ??= asciiHost(address[0]);
     this.requireHostname();
     if (allContexts(settings).some((each) => each.requireOcsp) && !verifiesChain(settings)) {
       throw new TypeError('require_ocsp needs a verify_mode that verifies: a staple is judged by the chain');
     }
     warnIfUnauthenticated(settings, this.serverHostname);
-    const connection = createClient({
+    const config: ClientConfig = {
       session: session ? SSLSession.unwrap(session) : undefined,
       serverName: this.serverHostname ?? undefined,
       ...clientConfig(settings),
       ...clientDemands(settings, owner, this.serverHostname),
       ...this.#providerOverride(),
       earlyData: this.#earlyData.length > 0 ? this.takeEarlyData() : undefined,
-    });
+    };
+    this.#shareHint = shareHint(settings, config, address);
+    const connection = createClient({ classicalShareOnly: this.#shareHint?.classicalShareOnly, ...config });
     this.#canSwitch = false;
     this.#sessionOffered = session !== null;
     const { counts } = settings.resumption.cache;
@@ -251,13 +259,16 @@ export class ContextLink {
     return this.canWait ? {} : { provider: synchronous(policyOf(this.settings).provider) };
   }
 
-  #handshakeDone({ resumed }: ConnectionInfo): void {
+  #handshakeDone(info: ConnectionInfo): void {
+    const { resumed, verifiedChain } = info;
     const { counts } = this.settings.resumption.cache;
     if (this.#shookHands) {
       counts.connect_renegotiate++;
       return;
     }
     this.#shookHands = true;
+    if (verifiedChain) this.#shareHint?.learn(info);
+    this.#shareHint = undefined;
     counts[this.serverSide ? 'accept_good' : 'connect_good']++;
     if (resumed) counts.hits++;
     else if (this.#sessionOffered) counts.misses++;

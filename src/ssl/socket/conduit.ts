@@ -7,7 +7,7 @@ import type { Done } from '../../socket/outbox.ts';
 import { Pump, type PumpEvent } from '../../socket/pump.ts';
 import { hasEnded, isOwned } from '../../socket/states.ts';
 import { Timer } from '../../socket/timer.ts';
-import type { Transport } from '../../socket/transport.ts';
+import type { Address, Transport } from '../../socket/transport.ts';
 import { copy, EMPTY } from '../../wire/bytes.ts';
 import { SSLEOFError, SSLError, SSLWantReadError, SSLWantWriteError } from '../basics/errors.ts';
 import { translateSocketError } from '../basics/translate.ts';
@@ -69,8 +69,13 @@ export class Conduit {
     if (this.ended) throw this.closed ? closedError() : this.#failure;
   }
 
-  start(owner: SSLEndpoint, host: string | undefined, handshakeTimeout: Timeout): void {
-    this.#pump.start(this.#link.start(owner, host), handshakeTimeout);
+  /** Before `start`, for a socket that we connect. */
+  aimAt(address: Address): void {
+    this.#link.address = address;
+  }
+
+  start(owner: SSLEndpoint, handshakeTimeout: Timeout): void {
+    this.#pump.start(this.#link.start(owner), handshakeTimeout);
   }
 
   handshake(timeout: Timeout): Promise<true> {

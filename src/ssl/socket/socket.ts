@@ -39,7 +39,6 @@ export class SSLSocket<Wrapped = unknown> extends StreamOnlyEndpoint {
   readonly #settings: SocketSettings;
   readonly #inner: Conduit | ListeningSocket<SSLSocket>;
   #timeout: Timeout;
-  #host: string | undefined;
   #readable: ReadableStream<Uint8Array> | undefined;
   #writable: WritableStream<Uint8Array> | undefined;
 
@@ -86,14 +85,14 @@ export class SSLSocket<Wrapped = unknown> extends StreamOnlyEndpoint {
 
   /** Connects an unconnected `net.Socket`, then shakes hands unless `do_handshake_on_connect` is off. */
   async connect(address: Readonly<Address>): Promise<void> {
-    const [host] = checkAddress(address);
+    const target = checkAddress(address);
     if (this.server_side) throw new TypeError("can't connect in server-side mode");
     const conduit = this.#conduit;
     const transport = this.#unconnected;
     if (conduit.ended) throw closedError();
     if (!transport) throw new TypeError('the socket is already connected');
     refuseNonBlockingHandshake(this.#timeout, this.#settings);
-    this.#host = host;
+    conduit.aimAt(target);
     try {
       await bounded(transport.connect(address), 'connection', this.#timeout || null);
     } catch (error) {
@@ -280,7 +279,7 @@ export class SSLSocket<Wrapped = unknown> extends StreamOnlyEndpoint {
     conduit.assertOpen();
     if (!conduit.started) {
       if (this.#unconnected) throw notConnected();
-      conduit.start(this, this.#host, this.#settings.handshakeTimeout);
+      conduit.start(this, this.#settings.handshakeTimeout);
     }
     return conduit;
   }

@@ -3,7 +3,7 @@ import type { Sock } from '../../socket/adapt.ts';
 import { checkOptions } from '../../wire/options.ts';
 import type { Classes } from '../basics/back-references.ts';
 import { CONNECTION_OPTIONS, type ConnectionOptions, ContextLink } from '../connection/link.ts';
-import { SOCKET_OPTIONS, type SocketOptions, socketSettings } from './options.ts';
+import { SOCKET_OPTIONS, type SocketOptions, type SocketSettings, socketSettings } from './options.ts';
 import { SSLSocket } from './socket.ts';
 
 /**
@@ -23,9 +23,18 @@ export async function wrapSocket<Wrapped extends SocketLike>(
 ): Promise<SSLSocket<Wrapped>> {
   checkOptions('wrap_socket', options, [...CONNECTION_OPTIONS, ...SOCKET_OPTIONS]);
   const settings = socketSettings(options);
-  const link = new ContextLink(context, options);
-  options.signal?.throwIfAborted();
+  return await openSocket(new ContextLink(context, options), sock, settings, options.signal);
+}
+
+/** The same, with the options already checked. */
+export async function openSocket<Wrapped extends SocketLike>(
+  link: ContextLink,
+  sock: Wrapped,
+  settings: SocketSettings,
+  signal: AbortSignal | undefined,
+): Promise<SSLSocket<Wrapped>> {
+  signal?.throwIfAborted();
   const socket = new SSLSocket<Wrapped>(link, sock, settings);
-  await socket.open(options.signal);
+  await socket.open(signal);
   return socket;
 }

@@ -46,6 +46,10 @@ export const MAX_SKIPPED_EARLY_DATA = 16 * KiB;
 export const MAX_DH_BITS = 8192;
 /** Our own RSA key, above security level 0. A smaller one can be factored in hours. */
 export const MIN_OWN_RSA_BITS = 1000;
+/** How long a server that passed over our post-quantum key share gets none. It is how late we may notice its upgrade. */
+export const CLASSICAL_SERVER_SECONDS = 300;
+/** The servers for which a context remembers whether they take that share. */
+export const MAX_REMEMBERED_SERVERS = 256;
 
 // Sessions
 
