@@ -2,7 +2,7 @@
 import { existsSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { systemRandom } from '../crypto/random.ts';
 import { toHex } from '../wire/bytes.ts';
-import { escapeText } from '../wire/text.ts';
+import { escapeText } from '../wire/escape.ts';
 import { EXIT, Failure } from './failure.ts';
 import { unwritable } from './files.ts';
 import { stdout } from './terminal.ts';

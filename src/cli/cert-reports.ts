@@ -1,5 +1,5 @@
 /** Requests and CRLs as plain data, which is what `--json` prints, and that data as lines for people. */
-import { escapeText } from '../wire/text.ts';
+import { escapeText } from '../wire/escape.ts';
 import type { FileContent } from '../x509/encoding/contents.ts';
 import { readRequest } from '../x509/files/request.ts';
 import type { Crl } from '../x509/model/crl.ts';

@@ -2,7 +2,7 @@
 import { type Certificate, CertificateError, type ConnectionInfo, noble } from '../engine/index.ts';
 import { objectName } from '../openssl/names.ts';
 import { toHex } from '../wire/bytes.ts';
-import { escapeText } from '../wire/text.ts';
+import { escapeText } from '../wire/escape.ts';
 import { outcomeOf } from '../x509/errors.ts';
 import type { GeneralName } from '../x509/model/general-name.ts';
 import { describeName, describePublicKey, describePureAlgorithm, describeTime } from './cert-terms.ts';

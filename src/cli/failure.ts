@@ -5,7 +5,7 @@ import { opensslReason } from '../openssl/reasons.ts';
 import { StartTlsError } from '../starttls/index.ts';
 import { DialError } from '../tcp/errors.ts';
 import type { AlertName } from '../wire/alerts.ts';
-import { escapeText } from '../wire/text.ts';
+import { escapeText } from '../wire/escape.ts';
 import { FileError, type FileErrorCode } from '../x509/encoding/file-errors.ts';
 import type { CertificateErrorCode } from '../x509/errors.ts';
 

@@ -1,5 +1,5 @@
 /** Draws a trace: the client's rail on the left, the server's on the right, and an arrow for each message. */
-import { escapeText } from '../wire/text.ts';
+import { escapeText } from '../wire/escape.ts';
 import { type Output, WIDTH, wrap } from './terminal.ts';
 import { type Field, Hex, type Step } from './trace.ts';
 

@@ -1,5 +1,5 @@
 /** What the command prints: colour on a terminal only, aligned columns, and JSON and data that can't drive a terminal. */
-import { escapeText } from '../wire/text.ts';
+import { escapeText } from '../wire/escape.ts';
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, magenta: 35, cyan: 36 } as const;
 

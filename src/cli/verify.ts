@@ -1,6 +1,6 @@
 /** `puretls verify`: `verifyChain` on files. */
 import type { Certificate } from '../engine/index.ts';
-import { escapeText } from '../wire/text.ts';
+import { escapeText } from '../wire/escape.ts';
 import { readCertificates } from '../x509/files/certificates.ts';
 import { verifyChain } from '../x509/verify.ts';
 import { choice, command, type Values } from './command.ts';

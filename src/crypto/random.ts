@@ -6,9 +6,9 @@
  * is at least as unpredictable as the better of the two, whatever was added.
  */
 import { chacha20 } from '@noble/ciphers/chacha.js';
-import { sha256 } from '@noble/hashes/sha2.js';
-import { EMPTY } from '../wire/bytes.ts';
+import { concat, EMPTY } from '../wire/bytes.ts';
 import { requireGlobal } from '../wire/runtime.ts';
+import { hash } from './noble/hashes.ts';
 import type { Random } from './provider.ts';
 
 /** `getRandomValues` refuses more than this at once. */
@@ -41,11 +41,7 @@ export function isRuntimeRandom(random: Random): boolean {
 
 /** Mixes `bytes` into all later output of {@link systemRandom}. They need not be secret or random. */
 export function addEntropy(bytes: Uint8Array): void {
-  streamKey = sha256
-    .create()
-    .update(streamKey ?? EMPTY)
-    .update(bytes)
-    .digest();
+  streamKey = hash('sha256', concat(streamKey ?? EMPTY, bytes));
 }
 
 /**

@@ -9,6 +9,7 @@ import { addressOf } from '../tcp/address.ts';
 import { type Dial, onWorkers, openStream } from '../tcp/dial.ts';
 import { Hold, idleTimer } from '../tcp/hold.ts';
 import { PlainSocket } from '../tcp/plain-socket.ts';
+import { escapeText } from '../wire/escape.ts';
 import {
   HANDSHAKE_TIMEOUT_SECONDS,
   MAX_BUFFERED_PLAINTEXT,
@@ -16,7 +17,6 @@ import {
   MAX_IDLE_CONNECTIONS,
 } from '../wire/limits.ts';
 import { LruCache } from '../wire/lru.ts';
-import { escapeText } from '../wire/text.ts';
 
 /** A connection, with or without TLS. */
 interface Line {

@@ -1,5 +1,5 @@
 /** The head of an HTTP/1.1 response (RFC 9112 §4 and §5), taken a line at a time. */
-import { escapeText } from '../wire/text.ts';
+import { escapeText } from '../wire/escape.ts';
 
 /** A response that breaks HTTP's rules, or our limits. */
 export class HttpError extends Error {

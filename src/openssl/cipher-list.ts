@@ -6,7 +6,7 @@
  */
 
 import type { CipherSuite } from '../engine/index.ts';
-import { escapeText } from '../wire/text.ts';
+import { escapeText } from '../wire/escape.ts';
 import { SettingError } from './errors.ts';
 import {
   aesModeOf,

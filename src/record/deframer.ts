@@ -3,8 +3,9 @@
 import { ByteQueue } from '../wire/byte-queue.ts';
 import { copy } from '../wire/bytes.ts';
 import { TlsError } from '../wire/errors.ts';
+import { escapeText } from '../wire/escape.ts';
 import { MAX_PLAINTEXT } from '../wire/limits.ts';
-import { decodeLatin1, escapeText } from '../wire/text.ts';
+import { decodeLatin1 } from '../wire/text.ts';
 import { CONTENT, HEADER_LENGTH, type Plaintext, type Protection, VERSION } from './protection.ts';
 
 export interface OpenedRecord extends Plaintext {

@@ -1,6 +1,6 @@
 /** Addresses as URLs and messages spell them. */
 import type { Address } from '../socket/transport.ts';
-import { escapeText } from '../wire/text.ts';
+import { escapeText } from '../wire/escape.ts';
 
 /** An IPv6 address in brackets, and any other host as it is. */
 export const bracketed = (host: string): string => (host.includes(':') ? `[${host}]` : host);

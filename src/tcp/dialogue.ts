@@ -2,8 +2,9 @@
 import { quietly } from '../socket/errors.ts';
 import type { Transport } from '../socket/transport.ts';
 import { concatAll } from '../wire/bytes.ts';
+import { escapeText } from '../wire/escape.ts';
 import { MAX_STARTTLS_BYTES } from '../wire/limits.ts';
-import { decodeLatin1, escapeText, latin1 } from '../wire/text.ts';
+import { decodeLatin1, latin1 } from '../wire/text.ts';
 import { abortable } from './abort.ts';
 import { PlainSocket } from './plain-socket.ts';
 

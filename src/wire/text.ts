@@ -1,4 +1,4 @@
-/** Text to bytes and back, and the one way in which a peer's text reaches a person. */
+/** Text to bytes and back. */
 
 import { requireGlobal } from './runtime.ts';
 
@@ -36,14 +36,6 @@ export function latin1(text: string): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
   return bytes;
-}
-
-/** Spells out control and invisible characters, so that a peer's text can't drive a terminal or forge a log line. */
-export function escapeText(text: string): string {
-  return text.replace(/[\p{C}\p{Zl}\p{Zp}]/gu, (character) => {
-    const hex = (character.codePointAt(0) as number).toString(16);
-    return hex.length <= 2 ? `\\x${hex.padStart(2, '0')}` : `\\u{${hex}}`;
-  });
 }
 
 /** Without padding, as JWK has it (RFC 7515 §2). */

@@ -18,7 +18,7 @@ import { findPath } from './path/search.ts';
 import { SignatureChecker } from './path/signatures.ts';
 import { checkStoredTwins } from './path/stored.ts';
 import { checkRestrictions, validatePath } from './path/validate.ts';
-import { CrlChecker } from './revocation/crl-check.ts';
+import { crlChecker } from './revocation/crl-check.ts';
 import { checkAnswered, checkStaple } from './revocation/ocsp-check.ts';
 import { matchHost, parseHost } from './trust/hostname.ts';
 import { TrustStore } from './trust/trust-store.ts';
@@ -58,7 +58,7 @@ export function* checkChainWith(
   const store = options.roots instanceof TrustStore ? options.roots : new TrustStore(options.roots);
   const { leaf, pool, skipped } = readChain(options);
   const context = contextOf(options, new Candidates(store, pool, partialChain), mode);
-  const crls = options.crls === undefined ? null : new CrlChecker(context, indexCrls(options.crls, store));
+  const crls = options.crls === undefined ? null : crlChecker(context, indexCrls(options.crls, store));
   const demand = { staple: options.ocspResponse, required: requireOcsp, forgiving: mode.forgivesStaple ?? false, crls };
 
   function* accept(path: Path): Task<void> {

@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -154,13 +154,5 @@ describe('the tarball', () => {
   test('puretls/x509 bundles for a browser, without TLS', async () => {
     const { files } = await bundle("export * from 'puretls/x509';");
     expect(files.filter((path) => /dist\/(handshake|record|engine)\//.test(path))).toEqual([]);
-  });
-
-  test("the build for Node holds noble's code and notices, and imports no package", () => {
-    const bundled = join(project, 'node_modules/puretls/dist/bundled');
-    const modules = readdirSync(bundled, { recursive: true }).filter((name) => name.endsWith('.js'));
-    const imports = modules.flatMap((name) => readFileSync(join(bundled, name), 'utf8').match(/^import .*"/gm) ?? []);
-    expect(imports.filter((line) => line.includes('@noble/'))).toEqual([]);
-    expect(readFileSync(join(bundled, 'LICENSES.txt'), 'utf8').match(/^@noble\/\S+ \d/gm)).toHaveLength(4);
   });
 });

@@ -4,9 +4,10 @@ import { alertName } from '../../src/wire/alerts.ts';
 import { ByteQueue } from '../../src/wire/byte-queue.ts';
 import { bitLength, concatAll, copy, equal, fromBigInt, fromHex, toBigInt, toHex } from '../../src/wire/bytes.ts';
 import { decode, encode, fixed, list, opaque, struct, text, u8, u16, u32, uint } from '../../src/wire/codec.ts';
+import { escapeText } from '../../src/wire/escape.ts';
 import { LruCache } from '../../src/wire/lru.ts';
 import { checkOptions } from '../../src/wire/options.ts';
-import { decodeLatin1, decodeUtf8, escapeText, latin1 } from '../../src/wire/text.ts';
+import { decodeLatin1, decodeUtf8, latin1 } from '../../src/wire/text.ts';
 
 const check = (...args) => fc.assert(fc.property(...args), { seed: 8446 });
 

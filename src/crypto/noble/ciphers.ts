@@ -1,15 +1,15 @@
 /**
- * Record ciphers from @noble/ciphers.
+ * AEADs for records, from @noble/ciphers.
  *
  * noble keeps its key schedule and GHASH tables in shared scratch space, which it fills and wipes on each call. So an
  * `Aead` holds its key and nothing more.
  */
-import { cbc as aesCbc, gcm } from '@noble/ciphers/aes.js';
+import { gcm } from '@noble/ciphers/aes.js';
 import { chacha20poly1305 } from '@noble/ciphers/chacha.js';
 import { copy } from '../../wire/bytes.ts';
 import { MAX_PLAINTEXT } from '../../wire/limits.ts';
 import { orNull } from '../attempt.ts';
-import { AEAD_TAG_LENGTH, type Aead, type AeadName, type Cbc } from '../provider.ts';
+import { AEAD_TAG_LENGTH, type Aead, type AeadName } from '../provider.ts';
 
 /** Below this, aligning costs more than it gains. */
 const MIN_LENGTH_TO_ALIGN = 256;
@@ -53,13 +53,5 @@ export function aead(name: AeadName, key: Uint8Array): Aead {
       const bound = cipher(ownKey, nonce, additionalData);
       return orNull(() => bound.decrypt(aligned(sealed)));
     },
-  };
-}
-
-export function cbc(key: Uint8Array): Cbc {
-  const ownKey = copy(key);
-  return {
-    encrypt: (iv, plaintext): Uint8Array => aesCbc(ownKey, iv, { disablePadding: true }).encrypt(plaintext),
-    decrypt: (iv, ciphertext): Uint8Array => aesCbc(ownKey, iv, { disablePadding: true }).decrypt(ciphertext),
   };
 }

@@ -1,6 +1,5 @@
 /** The NIST curves (SP 800-186 §3.2.1). */
 import type { ECDSA } from '@noble/curves/abstract/weierstrass.js';
-import { sha256, sha384, sha512 } from '@noble/hashes/sha2.js';
 import { once } from '../once.ts';
 import type { CurveName } from '../provider.ts';
 import { Curve, type Domain } from './curve.ts';
@@ -15,7 +14,7 @@ function nist(bits: number, numbers: () => Omit<Domain, 'a'>): Curve {
 
 export const NIST_CURVES: Readonly<Record<CurveName, Curve>> = {
   'P-256': /* @__PURE__ */ nist(256, () => ({
-    hash: sha256,
+    hash: 'sha256',
     p: 2n ** 256n - 2n ** 224n + 2n ** 192n + 2n ** 96n - 1n,
     n: 0xffffffff00000000ffffffffffffffffbce6faada7179e84f3b9cac2fc632551n,
     b: 0x5ac635d8aa3a93e7b3ebbd55769886bc651d06b0cc53b0f63bce3c3e27d2604bn,
@@ -23,7 +22,7 @@ export const NIST_CURVES: Readonly<Record<CurveName, Curve>> = {
     Gy: 0x4fe342e2fe1a7f9b8ee7eb4a7c0f9e162bce33576b315ececbb6406837bf51f5n,
   })),
   'P-384': /* @__PURE__ */ nist(384, () => ({
-    hash: sha384,
+    hash: 'sha384',
     p: 2n ** 384n - 2n ** 128n - 2n ** 96n + 2n ** 32n - 1n,
     n: 0xffffffffffffffffffffffffffffffffffffffffffffffffc7634d81f4372ddf581a0db248b0a77aecec196accc52973n,
     b: 0xb3312fa7e23ee7e4988e056be3f82d19181d9c6efe8141120314088f5013875ac656398d8a2ed19d2a85c8edd3ec2aefn,
@@ -31,7 +30,7 @@ export const NIST_CURVES: Readonly<Record<CurveName, Curve>> = {
     Gy: 0x3617de4a96262c6f5d9e98bf9292dc29f8f41dbd289a147ce9da3113b5f0b8c00a60b1ce1d7e819d7a431d7c90ea0e5fn,
   })),
   'P-521': /* @__PURE__ */ nist(521, () => ({
-    hash: sha512,
+    hash: 'sha512',
     p: 2n ** 521n - 1n,
     n: BigInt(
       '0x1fffffffffffffffffffffffffffffffffffffffffffffffffffffffffffffffff' +

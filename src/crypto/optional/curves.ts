@@ -1,5 +1,4 @@
 /** ECDSA and ECDH on prime curves other than NIST's. */
-import { sha256, sha384, sha512 } from '@noble/hashes/sha2.js';
 import { Curve, type Domain } from '../noble/curve.ts';
 import { ecdhKeyPair, isValidPoint, privateScalar, publicPoint, randomScalar } from '../noble/ec-keys.ts';
 import { ECDSA_ENTROPY_LENGTH, signDigest, verifyDigest } from '../noble/ecdsa.ts';
@@ -36,7 +35,7 @@ function curveAlgorithm(name: OptionalCurveName, bits: number, domain: () => Dom
  * verifyChain({ leaf, roots, algorithms: [brainpoolP256r1] });
  */
 export const brainpoolP256r1: CurveAlgorithm = /* @__PURE__ */ curveAlgorithm('brainpoolP256r1', 256, () => ({
-  hash: sha256,
+  hash: 'sha256',
   p: 0xa9fb57dba1eea9bc3e660a909d838d726e3bf623d52620282013481d1f6e5377n,
   n: 0xa9fb57dba1eea9bc3e660a909d838d718c397aa3b561a6f7901e0e82974856a7n,
   a: 0x7d5a0975fc2c3057eef67530417affe7fb8055c126dc5c6ce94a4b44f330b5d9n,
@@ -52,7 +51,7 @@ export const brainpoolP256r1: CurveAlgorithm = /* @__PURE__ */ curveAlgorithm('b
  * verifyChain({ leaf, roots, algorithms: [brainpoolP384r1] });
  */
 export const brainpoolP384r1: CurveAlgorithm = /* @__PURE__ */ curveAlgorithm('brainpoolP384r1', 384, () => ({
-  hash: sha384,
+  hash: 'sha384',
   p: 0x8cb91e82a3386d280f5d6f7e50e641df152f7109ed5456b412b1da197fb71123acd3a729901d1a71874700133107ec53n,
   n: 0x8cb91e82a3386d280f5d6f7e50e641df152f7109ed5456b31f166e6cac0425a7cf3ab6af6b7fc3103b883202e9046565n,
   a: 0x7bc382c63d8c150c3c72080ace05afa0c2bea28e4fb22787139165efba91f90f8aa5814a503ad4eb04a8c7dd22ce2826n,
@@ -68,7 +67,7 @@ export const brainpoolP384r1: CurveAlgorithm = /* @__PURE__ */ curveAlgorithm('b
  * verifyChain({ leaf, roots, algorithms: [brainpoolP512r1] });
  */
 export const brainpoolP512r1: CurveAlgorithm = /* @__PURE__ */ curveAlgorithm('brainpoolP512r1', 512, () => ({
-  hash: sha512,
+  hash: 'sha512',
   p: BigInt(
     '0xaadd9db8dbe9c48b3fd4e6ae33c9fc07cb308db3b3c9d20ed6639cca70330871' +
       '7d4d9b009bc66842aecda12ae6a380e62881ff2f2d82c68528aa6056583a48f3',
@@ -102,7 +101,7 @@ export const brainpoolP512r1: CurveAlgorithm = /* @__PURE__ */ curveAlgorithm('b
  * verifyChain({ leaf, roots, algorithms: [secp256k1] });
  */
 export const secp256k1: CurveAlgorithm = /* @__PURE__ */ curveAlgorithm('secp256k1', 256, () => ({
-  hash: sha256,
+  hash: 'sha256',
   p: 0xfffffffffffffffffffffffffffffffffffffffffffffffffffffffefffffc2fn,
   n: 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n,
   a: 0n,

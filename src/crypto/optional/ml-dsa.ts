@@ -1,7 +1,7 @@
 /** ML-DSA (FIPS 204) from @noble/post-quantum: the pure form, with an empty context, as X.509 and TLS use it. */
-import { ml_dsa44, ml_dsa65, ml_dsa87 } from '@noble/post-quantum/ml-dsa.js';
 import { copy, EMPTY } from '../../wire/bytes.ts';
 import { orNull } from '../attempt.ts';
+import { parameterSet } from './ml-dsa-sets.ts';
 import type { KeyAlgorithm, MlDsaName, OptionalPrivateKey } from './types.ts';
 
 export const ML_DSA_SEED_LENGTH = 32;
@@ -11,14 +11,15 @@ export interface MlDsaAlgorithm extends KeyAlgorithm {
   expanded(key: OptionalPrivateKey): Uint8Array;
 }
 
-function mlDsa(name: MlDsaName, dsa: typeof ml_dsa44): MlDsaAlgorithm {
+function mlDsa(name: MlDsaName): MlDsaAlgorithm {
+  const dsa = (): ReturnType<typeof parameterSet> => parameterSet(name);
   const expansions = new WeakMap<OptionalPrivateKey, Uint8Array>();
 
   function expand(secret: Uint8Array): { publicKey: Uint8Array; secretKey: Uint8Array } {
-    if (secret.length === ML_DSA_SEED_LENGTH) return dsa.keygen(secret);
+    if (secret.length === ML_DSA_SEED_LENGTH) return dsa().keygen(secret);
     // The long form repeats what follows from its other parts. A trial signature shows whether they fit.
-    const publicKey = orNull(() => dsa.getPublicKey(secret));
-    if (publicKey && orNull(() => dsa.verify(dsa.sign(EMPTY, secret, { extraEntropy: false }), EMPTY, publicKey))) {
+    const publicKey = orNull(() => dsa().getPublicKey(secret));
+    if (publicKey && orNull(() => dsa().verify(dsa().sign(EMPTY, secret, { extraEntropy: false }), EMPTY, publicKey))) {
       return { publicKey, secretKey: secret };
     }
     throw new RangeError(
@@ -28,7 +29,7 @@ function mlDsa(name: MlDsaName, dsa: typeof ml_dsa44): MlDsaAlgorithm {
 
   const algorithm: MlDsaAlgorithm = {
     name,
-    isValid: (publicKey) => publicKey.length === dsa.lengths.publicKey,
+    isValid: (publicKey) => publicKey.length === dsa().lengths.publicKey,
     privateKey(given) {
       const secret = copy(given);
       const { publicKey, secretKey } = expand(secret);
@@ -38,8 +39,8 @@ function mlDsa(name: MlDsaName, dsa: typeof ml_dsa44): MlDsaAlgorithm {
     },
     generate: (random) => algorithm.privateKey(random(ML_DSA_SEED_LENGTH)),
     expanded: (key) => expansions.get(key) ?? expand(key.secret).secretKey,
-    sign: (key, message, random) => dsa.sign(message, algorithm.expanded(key), { extraEntropy: random(32) }),
-    verify: (publicKey, message, signature) => orNull(() => dsa.verify(signature, message, publicKey)) ?? false,
+    sign: (key, message, random) => dsa().sign(message, algorithm.expanded(key), { extraEntropy: random(32) }),
+    verify: (publicKey, message, signature) => orNull(() => dsa().verify(signature, message, publicKey)) ?? false,
   };
   return algorithm;
 }
@@ -50,7 +51,7 @@ function mlDsa(name: MlDsaName, dsa: typeof ml_dsa44): MlDsaAlgorithm {
  * @example
  * verifyChain({ leaf, roots, algorithms: [mlDsa44] });
  */
-export const mlDsa44: MlDsaAlgorithm = /* @__PURE__ */ mlDsa('ml-dsa-44', ml_dsa44);
+export const mlDsa44: MlDsaAlgorithm = /* @__PURE__ */ mlDsa('ml-dsa-44');
 
 /**
  * ML-DSA-65 keys.
@@ -58,7 +59,7 @@ export const mlDsa44: MlDsaAlgorithm = /* @__PURE__ */ mlDsa('ml-dsa-44', ml_dsa
  * @example
  * verifyChain({ leaf, roots, algorithms: [mlDsa65] });
  */
-export const mlDsa65: MlDsaAlgorithm = /* @__PURE__ */ mlDsa('ml-dsa-65', ml_dsa65);
+export const mlDsa65: MlDsaAlgorithm = /* @__PURE__ */ mlDsa('ml-dsa-65');
 
 /**
  * ML-DSA-87 keys.
@@ -66,4 +67,4 @@ export const mlDsa65: MlDsaAlgorithm = /* @__PURE__ */ mlDsa('ml-dsa-65', ml_dsa
  * @example
  * verifyChain({ leaf, roots, algorithms: [mlDsa87] });
  */
-export const mlDsa87: MlDsaAlgorithm = /* @__PURE__ */ mlDsa('ml-dsa-87', ml_dsa87);
+export const mlDsa87: MlDsaAlgorithm = /* @__PURE__ */ mlDsa('ml-dsa-87');

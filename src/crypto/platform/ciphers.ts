@@ -2,7 +2,8 @@
 import crypto from 'node:crypto';
 import { concat, copy, EMPTY } from '../../wire/bytes.ts';
 import { orNull } from '../attempt.ts';
-import { checkAeadKey, aead as nobleAead, cbc as nobleCbc } from '../noble/ciphers.ts';
+import { cbc as nobleCbc } from '../noble/cbc.ts';
+import { checkAeadKey, aead as nobleAead } from '../noble/ciphers.ts';
 import { AEAD_TAG_LENGTH, type Aead, type AeadName, type Cbc } from '../provider.ts';
 import { chooser, plain, trialBytes } from './support.ts';
 

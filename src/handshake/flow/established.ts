@@ -42,12 +42,14 @@ export function finishedInfo(
     : { clientFinished: peers, serverFinished: ours };
 }
 
+const bindings = /* @__PURE__ */ new WeakMap<Certificate, Uint8Array>();
+
 /** RFC 5929 §4.1: the server's certificate under its signature's hash, but at least SHA-256. */
 export function endPointBinding(provider: CryptoProvider, certificate: Certificate | undefined): Uint8Array {
   const algorithm = certificate?.signatureAlgorithm;
   if (!certificate || !algorithm || algorithm.type === 'ed25519' || algorithm.hash === 'none') return EMPTY;
-  return provider.hash(
-    algorithm.hash === 'md5' || algorithm.hash === 'sha1' ? 'sha256' : algorithm.hash,
-    certificate.der,
-  );
+  const hash = algorithm.hash === 'md5' || algorithm.hash === 'sha1' ? 'sha256' : algorithm.hash;
+  const binding = bindings.get(certificate) ?? provider.hash(hash, certificate.der);
+  bindings.set(certificate, binding);
+  return binding;
 }

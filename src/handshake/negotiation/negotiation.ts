@@ -4,7 +4,7 @@ import { VERSION } from '../../record/protection.ts';
 import { ALERTS } from '../../wire/alerts.ts';
 import { copy } from '../../wire/bytes.ts';
 import { TlsError } from '../../wire/errors.ts';
-import { escapeText } from '../../wire/text.ts';
+import { escapeText } from '../../wire/escape.ts';
 import { parseIpAddress } from '../../x509/trust/hostname.ts';
 import type { ClientHelloInfo, Credential } from '../config/config.ts';
 import { ask, type Flow, type ServerHandshake } from '../flow/handshake.ts';

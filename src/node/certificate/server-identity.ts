@@ -1,6 +1,6 @@
 /** Node's host name check. It works on a certificate object, because callers wrap it and pass it their own. */
 import { equal } from '../../wire/bytes.ts';
-import { escapeText } from '../../wire/text.ts';
+import { escapeText } from '../../wire/escape.ts';
 import { ipAddressText } from '../../x509/encoding/ip-address.ts';
 import { isDnsPattern, parseIpAddress } from '../../x509/trust/hostname.ts';
 import { coded } from '../errors/coded.ts';

@@ -1,7 +1,7 @@
 /** Key logs and traces, by a socket's options or by Node's flags `--tls-keylog` and `--trace-tls`. */
 import type { TraceEntry } from '../../engine/index.ts';
+import { escapeText } from '../../wire/escape.ts';
 import { builtin } from '../../wire/runtime.ts';
-import { escapeText } from '../../wire/text.ts';
 import { nodeFlag, startedWith } from '../context/flags.ts';
 import { emitWarningOnce } from '../errors/coded.ts';
 

@@ -4,7 +4,7 @@
  * Under MAC-then-encrypt, the padding is secret until the MAC has been checked (Lucky Thirteen). So no branch depends
  * on it, the MAC is found by scanning, and the number of hash blocks is made the same for every padding.
  */
-import { cbc as nobleCbc } from '../../crypto/noble/ciphers.ts';
+import { cbc as nobleCbc } from '../../crypto/noble/cbc.ts';
 import { type Cbc, HASH_LENGTH, type HashName } from '../../crypto/provider.ts';
 import { concat, copy, equal } from '../../wire/bytes.ts';
 import { MAX_PLAINTEXT, MAX_RECORDS_PER_AES_GCM_KEY } from '../../wire/limits.ts';

@@ -4,7 +4,7 @@ import { opensslReason } from '../../openssl/reasons.ts';
 import { verifyCode } from '../../openssl/verify-codes.ts';
 import { SocketError } from '../../socket/errors.ts';
 import { TlsError } from '../../wire/errors.ts';
-import { escapeText } from '../../wire/text.ts';
+import { escapeText } from '../../wire/escape.ts';
 import { FileError, type FileErrorCode } from '../../x509/encoding/file-errors.ts';
 import { CertificateError, type CertificateErrorCode } from '../../x509/errors.ts';
 import { SSLCertVerificationError, SSLEOFError, SSLError, SSLSyscallError } from './errors.ts';

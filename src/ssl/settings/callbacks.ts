@@ -3,7 +3,7 @@ import { type ClientConfig, type CommonConfig, type ServerConfig, TlsError } fro
 import type { Awaitable } from '../../handshake/config/config.ts';
 import { ALERTS } from '../../wire/alerts.ts';
 import { copy } from '../../wire/bytes.ts';
-import { escapeText } from '../../wire/text.ts';
+import { escapeText } from '../../wire/escape.ts';
 import { type BytesLike, byteView, checkString } from '../basics/arguments.ts';
 import type { Classes } from '../basics/back-references.ts';
 import { type CertificateDict, certificateDict } from '../basics/certificate-dict.ts';

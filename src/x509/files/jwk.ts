@@ -1,8 +1,8 @@
 /** Private keys as JSON Web Keys: RSA and EC (RFC 7518 §6, RFC 8812), OKP (RFC 8037) and ML-DSA's AKP. */
 import type { AnyPrivateKey } from '../../crypto/optional/types.ts';
 import { concat, toBigInt } from '../../wire/bytes.ts';
+import { escapeText } from '../../wire/escape.ts';
 import { MAX_RSA_BITS } from '../../wire/limits.ts';
-import { escapeText } from '../../wire/text.ts';
 import type { FileContent } from '../encoding/contents.ts';
 import { FileError } from '../encoding/file-errors.ts';
 import { decodeBase64, decodeText } from '../encoding/pem.ts';

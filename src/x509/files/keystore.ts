@@ -1,5 +1,5 @@
 /** Files with entries: PKCS#12 and Java's keystores. Which entry is meant, and which certificates belong to it. */
-import { escapeText } from '../../wire/text.ts';
+import { escapeText } from '../../wire/escape.ts';
 import { describeContent, type FileContent, KEYSTORE_LABEL } from '../encoding/contents.ts';
 import { FileError } from '../encoding/file-errors.ts';
 import type { PemBlock } from '../encoding/pem.ts';

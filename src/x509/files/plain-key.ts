@@ -3,7 +3,7 @@
  *
  * The format is told from the structure, since tools mislabel their PEM.
  */
-import { sha256 } from '@noble/hashes/sha2.js';
+import { hash } from '../../crypto/noble/hashes.ts';
 import { KEY_ALGORITHMS } from '../../crypto/optional/all.ts';
 import type { CurveAlgorithm } from '../../crypto/optional/curves.ts';
 import { ML_DSA_SEED_LENGTH, type MlDsaAlgorithm } from '../../crypto/optional/ml-dsa.ts';
@@ -60,7 +60,7 @@ export function isEncrypted(block: PemBlock): boolean {
 }
 
 export function parsePrivateKey(der: Uint8Array): AnyPrivateKey {
-  const id = decodeLatin1(sha256(der));
+  const id = decodeLatin1(hash('sha256', der));
   const cached = loaded.get(id);
   if (cached) return cached;
   const key = reading('the private key', () => readSequence(der, readAnyFormat));

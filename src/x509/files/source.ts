@@ -1,8 +1,8 @@
 /** Wherever a file is taken, its text or bytes are taken too. This is the one place that tells them apart. */
 import { concatAll, viewedBytes } from '../../wire/bytes.ts';
+import { escapeText } from '../../wire/escape.ts';
 import { MAX_FILE_BYTES } from '../../wire/limits.ts';
 import { builtin } from '../../wire/runtime.ts';
-import { escapeText } from '../../wire/text.ts';
 import type { FileContent } from '../encoding/contents.ts';
 import { FileError } from '../encoding/file-errors.ts';
 import { decodeText } from '../encoding/pem.ts';

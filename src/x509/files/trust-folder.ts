@@ -2,9 +2,10 @@
  * OpenSSL's `capath`: a folder in which `openssl rehash` has named each root HASH.0 and each CRL HASH.r0, after the
  * hash of a name. Only the files that a verification asks for are read, and one that changes is read again.
  */
-import { sha1 } from '@noble/hashes/legacy.js';
+import { hash } from '../../crypto/noble/hashes.ts';
 import { concat, concatAll, toHex } from '../../wire/bytes.ts';
-import { escapeText, utf8 } from '../../wire/text.ts';
+import { escapeText } from '../../wire/escape.ts';
+import { utf8 } from '../../wire/text.ts';
 import { encodeElement } from '../encoding/ber.ts';
 import { type DerReader, readAll, Tag } from '../encoding/der.ts';
 import { FileError } from '../encoding/file-errors.ts';
@@ -66,7 +67,7 @@ function readMember(file: string): Trust {
 /** @internal OpenSSL's X509_NAME_hash: SHA-1 of the canonical RDNs, its first four bytes little-endian. */
 export function nameHash(name: Name): string {
   const rdns = readAll(name.der, (reader) => reader.list(canonicalRdn));
-  return toHex(sha1(concatAll(rdns)).subarray(0, 4).reverse());
+  return toHex(hash('sha1', concatAll(rdns)).subarray(0, 4).reverse());
 }
 
 function canonicalRdn(reader: DerReader): Uint8Array {

@@ -1,8 +1,8 @@
 /** The name constraints of an authority (RFC 5280 §4.2.1.10), from the forms in which people write them. */
 import type { GeneralSubtree } from 'pkijs';
 import { concat } from '../../wire/bytes.ts';
+import { escapeText } from '../../wire/escape.ts';
 import { checkOptions } from '../../wire/options.ts';
-import { escapeText } from '../../wire/text.ts';
 import { EXTENSIONS, type Extension } from '../model/extensions.ts';
 import { parseIpAddress } from '../trust/hostname.ts';
 import { extensionOf } from './extensions.ts';

@@ -1,7 +1,7 @@
 /** The names that go into a certificate, checked here so that a slip is an error and not a useless certificate. */
 import type { GeneralName } from 'pkijs';
+import { escapeText } from '../../wire/escape.ts';
 import { checkOptions } from '../../wire/options.ts';
-import { escapeText } from '../../wire/text.ts';
 import { parseIpAddress, toAsciiHostname } from '../trust/hostname.ts';
 import { libraries } from './libraries.ts';
 import { derOf, octetStringOf, sequenceOf } from './values.ts';

@@ -1,8 +1,8 @@
 /** Certificate signing requests (PKCS#10, RFC 2986): making one, and what an authority takes from one. */
 import { keyBits } from '../../crypto/keys.ts';
 import type { AnyPublicKey } from '../../crypto/optional/types.ts';
+import { escapeText } from '../../wire/escape.ts';
 import { checkOptions } from '../../wire/options.ts';
-import { escapeText } from '../../wire/text.ts';
 import { toPem } from '../encoding/pem.ts';
 import { CertificateError } from '../errors.ts';
 import { OID_EXTENSION_REQUEST, type SigningRequest } from '../files/request.ts';

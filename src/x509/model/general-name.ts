@@ -4,7 +4,8 @@
  */
 
 import { toHex } from '../../wire/bytes.ts';
-import { decodeLatin1, escapeText } from '../../wire/text.ts';
+import { escapeText } from '../../wire/escape.ts';
+import { decodeLatin1 } from '../../wire/text.ts';
 import { constructed, type DerReader, primitive, readAll, Tag } from '../encoding/der.ts';
 import { ipAddressText } from '../encoding/ip-address.ts';
 import { malformed } from '../errors.ts';

@@ -1,8 +1,9 @@
 /** Distinguished names: decoding, display, and comparison by RFC 5280 §7.1. */
 
 import { copy, toHex } from '../../wire/bytes.ts';
+import { escapeText } from '../../wire/escape.ts';
 import { MAX_NORMALIZED_ATTRIBUTE } from '../../wire/limits.ts';
-import { decodeLatin1, decodeUtf8, escapeText } from '../../wire/text.ts';
+import { decodeLatin1, decodeUtf8 } from '../../wire/text.ts';
 import { CONSTRUCTED, type DerElement, type DerReader, readAll, Tag } from '../encoding/der.ts';
 import { detach } from '../encoding/detach.ts';
 import { malformed } from '../errors.ts';
@@ -185,7 +186,7 @@ function prepare(value: string): string {
   const text = squeeze(spaced.replace(/[\p{Cc}\p{Cf}\p{Variation_Selector}\u1806\ufffc]|\u034f/gu, ''));
   if (text.length > MAX_NORMALIZED_ATTRIBUTE) return text.toLowerCase();
   // Upper case first, so that ß folds to ss. Dotless ı is a letter of its own, which must not come back as i.
-  const folded = text.normalize('NFKC').replace(/[^ı]+/g, (run) => run.toUpperCase().toLowerCase());
+  const folded = text.normalize('NFKC').replace(/[^\u0131]+/g, (run) => run.toUpperCase().toLowerCase());
   return squeeze(folded.normalize('NFKC'));
 }
 

@@ -4,8 +4,8 @@
  */
 
 import { type Task, wait } from '../../crypto/task.ts';
+import { escapeText } from '../../wire/escape.ts';
 import { MAX_FETCHED_CERTIFICATES, MAX_FETCHED_ISSUER_BYTES, MAX_ISSUER_FETCHES } from '../../wire/limits.ts';
-import { escapeText } from '../../wire/text.ts';
 import { blocksOf, CERTIFICATE_LABEL, describeContent } from '../encoding/contents.ts';
 import { readBundle } from '../encoding/pkcs7.ts';
 import { CertificateError, malformed, outcomeOf } from '../errors.ts';

@@ -4,7 +4,7 @@
  */
 
 import { keyBits } from '../../crypto/keys.ts';
-import { escapeText } from '../../wire/text.ts';
+import { escapeText } from '../../wire/escape.ts';
 import { Tag } from '../encoding/der.ts';
 import type { CertificateErrorCode } from '../errors.ts';
 import { OID_EC } from '../model/algorithms.ts';

@@ -30,6 +30,10 @@ interface Question extends Link {
 /** Which certificates of a path are looked up. */
 export type CrlDepth = 'chain' | 'leaf';
 
+export function crlChecker(context: Context, crlsOf: (issuer: Name) => readonly Crl[]): CrlChecker {
+  return new CrlChecker(context, crlsOf);
+}
+
 export class CrlChecker {
   readonly #context: Context;
   readonly #crlsOf: (issuer: Name) => readonly Crl[];

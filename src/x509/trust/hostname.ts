@@ -1,8 +1,8 @@
 /** Whether a certificate is for the host that the caller meant to reach (RFC 9525). */
 
 import { equal } from '../../wire/bytes.ts';
+import { escapeText } from '../../wire/escape.ts';
 import { checkOptions } from '../../wire/options.ts';
-import { escapeText } from '../../wire/text.ts';
 import { parseIpAddress } from '../encoding/ip-address.ts';
 import { CertificateError } from '../errors.ts';
 import { Certificate, type CertificateInput } from '../model/certificate.ts';
