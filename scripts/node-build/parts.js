@@ -25,10 +25,27 @@ export const PARTS = {
   },
   chacha: { '@noble/ciphers/chacha.js': ['chacha20', 'chacha20poly1305'] },
   'aes-modes': { [`@noble/ciphers/aes.js${COPY}`]: ['cbc', 'cfb', 'ctr', 'ecb'] },
+  rsa: {
+    'dist/crypto/rsa.js': [
+      'applyPrivate',
+      'applyPublic',
+      'isBlock',
+      'isValidRsaKey',
+      'rsaDecrypt',
+      'rsaEncryptPkcs1',
+      'rsaSign',
+      'rsaSuits',
+      'rsaVerify',
+    ],
+    'dist/crypto/rsa-padding.js': ['encodePkcs1', 'encodePkcs1Encryption', 'encodePss', 'isPssEncoding', 'pssFits'],
+  },
   edwards: { '@noble/curves/abstract/edwards.js': ['eddsa', 'edwards'] },
   'ml-dsa': { 'dist/crypto/optional/ml-dsa-sets.js': ['parameterSet'] },
 
-  server: { 'dist/handshake/server.js': ['serverHandshake'] },
+  server: {
+    'dist/handshake/legacy/sslv2-hello.js': ['readSslv2Hello'],
+    'dist/handshake/server.js': ['serverHandshake'],
+  },
   tls12: { 'dist/handshake/tls12/client.js': ['tls12Client'] },
   starttls: {
     'dist/starttls/ldap.js': ['ldap'],
@@ -38,6 +55,13 @@ export const PARTS = {
   revocation: {
     'dist/x509/revocation/crl-check.js': ['crlChecker'],
     'dist/x509/revocation/ocsp-response.js': ['parseOcspResponse'],
+  },
+  profiles: { 'dist/x509/path/profiles.js': ['checkProfile'] },
+  extras: {
+    'dist/engine/exporters.js': ['channelBinding', 'exportKeyingMaterial'],
+    'dist/ssl/basics/certificate-dict.js': ['certificateDict'],
+    'dist/ssl/functions/random.js': ['RAND_add', 'RAND_bytes', 'RAND_egd', 'RAND_status'],
+    'dist/x509/files/trust-folder.js': ['nameHash', 'trustFolder'],
   },
   explanations: {
     'dist/engine/peer-alerts.js': ['explainAlert'],

@@ -5,7 +5,7 @@ import type { Certificate } from '../../x509/model/certificate.ts';
 import type { VerifyChainOptions } from '../../x509/verify-options.ts';
 import type { ClientHello } from '../messages/client-hello.ts';
 import type { CipherSuite } from '../parameters/cipher-suites.ts';
-import type { Environment } from '../parameters/environment.ts';
+import type { Environment, SpareKeys } from '../parameters/environment.ts';
 import type { Group } from '../parameters/groups.ts';
 import type { DhParameters } from '../parameters/key-exchanges.ts';
 import type { SignatureScheme } from '../parameters/signature-schemes.ts';
@@ -188,6 +188,8 @@ export interface ClientConfig extends CommonConfig {
   readonly switchedFrom?: readonly ClientConfig[];
   /** @internal Offers the post-quantum groups without a share, if there is another group. */
   readonly classicalShareOnly?: boolean;
+  /** @internal */
+  readonly spareKeys?: SpareKeys;
 
   /** Connects to a server without RFC 5746's `renegotiation_info`. */
   readonly allowLegacyServer?: boolean;

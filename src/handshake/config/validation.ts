@@ -60,6 +60,7 @@ export const CLIENT_OPTIONS: Kinds<ClientConfig> = {
   earlyData: 'object',
   switchedFrom: 'object',
   classicalShareOnly: 'boolean',
+  spareKeys: 'function',
   allowLegacyServer: 'boolean',
   allowRenegotiation: 'boolean',
   fallback: 'boolean',

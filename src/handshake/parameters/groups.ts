@@ -52,7 +52,10 @@ export interface OwnShare {
 type PairSource = (environment: Environment) => Task<AsyncKeyPair>;
 
 function pairsOf(algorithm: KeyPairName | KeyExchangeAlgorithm): PairSource {
-  return ({ provider, random }) => generateKeyPair(provider, algorithm, random);
+  return ({ provider, random, spareKeys }) => {
+    const spare = typeof algorithm === 'string' && spareKeys?.(algorithm);
+    return spare ? wait(spare) : generateKeyPair(provider, algorithm, random);
+  };
 }
 
 /** Only one share is answered, so two groups may use one key pair (draft-ietf-tls-hybrid-design §3.2). */

@@ -3,8 +3,10 @@ import * as constants from './constants.ts';
 
 type Members<Prefix extends string> = Pick<typeof constants, Extract<keyof typeof constants, `${Prefix}${string}`>>;
 
+const ALL = /* @__PURE__ */ Object.entries(constants);
+
 function members<Prefix extends string>(prefix: Prefix): Members<Prefix> {
-  const entries = Object.entries(constants).filter(([name]) => name.startsWith(prefix));
+  const entries = ALL.filter(([name]) => name.startsWith(prefix));
   return Object.freeze(Object.fromEntries(entries)) as Members<Prefix>;
 }
 

@@ -1,4 +1,6 @@
 /** `connect`: dials, speaks any plain-text opening, and leaves the rest to `openSocket`. */
+import { quietly } from '../../socket/errors.ts';
+import { Timer } from '../../socket/timer.ts';
 import type { Address } from '../../socket/transport.ts';
 import { openingOf, StartTlsError, type StartTlsProtocol, startTls } from '../../starttls/index.ts';
 import { abortReason, within } from '../../tcp/abort.ts';
@@ -63,7 +65,11 @@ export async function connect(address: Readonly<Address>, options: ConnectOption
 
   const { signal } = options;
   const seconds = Math.min(settings.timeout ?? Infinity, settings.handshakeTimeout ?? Infinity);
-  const dialled = await within(seconds, 'connection', signal, (step) => openStream(dial, target, step));
+  // By the next turn of the event loop the dial is on its way. A fault in the settings shows again in the handshake.
+  const meanwhile = new Timer();
+  meanwhile.set(0, () => quietly(() => link.prepareHello()));
+  const dialling = within(seconds, 'connection', signal, (step) => openStream(dial, target, step));
+  const dialled = await dialling.finally(() => meanwhile.clear());
   const sock: Dialled = opening
     ? await within(seconds, `plain-text opening (${starttls})`, signal, (step) =>
         startTls(dialled, opening, { signal: step }).catch(translateOpeningError),

@@ -12,9 +12,11 @@ import {
   createClient,
   createServer,
   type ServerConfig,
+  TLS13,
   TlsError,
 } from '../../engine/index.ts';
 import { type ShareHint, shareHint } from '../../engine/share-memory.ts';
+import { spareKeys } from '../../engine/spare-keys.ts';
 import type { Address } from '../../socket/transport.ts';
 import { ALERTS } from '../../wire/alerts.ts';
 import { ByteQueue } from '../../wire/byte-queue.ts';
@@ -83,6 +85,7 @@ export class ContextLink {
   /** A client's to send, or what a server has received, in one piece however small its records were. */
   readonly #earlyData = new ByteQueue();
   #shareHint: ShareHint | undefined;
+  #spareKeys: ClientConfig['spareKeys'];
   #canSwitch = true;
   #sessionOffered = false;
   #shookHands = false;
@@ -113,6 +116,14 @@ export class ContextLink {
 
   get ignoresRaggedEof(): boolean {
     return Boolean(this.settings.options & OP_IGNORE_UNEXPECTED_EOF);
+  }
+
+  /** For a client with time on its hands before `start`. */
+  prepareHello(): void {
+    const { settings, serverHostname, address } = this;
+    const { provider, versions } = policyOf(settings);
+    const hint = shareHint(settings, { serverName: serverHostname ?? undefined, ...clientConfig(settings) }, address);
+    if (hint && versions.includes(TLS13)) this.#spareKeys = spareKeys(provider, hint);
   }
 
   /** Makes the connection. */
@@ -204,6 +215,7 @@ export class ContextLink {
       ...clientConfig(settings),
       ...clientDemands(settings, owner, this.serverHostname),
       ...this.#providerOverride(),
+      spareKeys: this.#spareKeys,
       earlyData: this.#earlyData.length > 0 ? this.takeEarlyData() : undefined,
     };
     this.#shareHint = shareHint(settings, config, address);

@@ -101,8 +101,7 @@ const WEBPKI: Rules = {
   checks: [version3, keyAlgorithm, signatureHash, rootKeyId, subscriber, commonName, wildcards],
 };
 
-export function checkProfile(profile: Profile, subject: Subject): void {
-  if (profile === 'default') return;
+export function checkProfile(profile: Exclude<Profile, 'default'>, subject: Subject): void {
   const { certificate } = subject;
   const { blemish } = certificate.faults;
   if (blemish) refuse('INVALID_EXTENSION', certificate, `has ${blemish}`);

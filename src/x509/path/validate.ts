@@ -30,7 +30,7 @@ export function* validatePath(path: Path, context: Context): Task<void> {
     checkDates(certificate, now);
     checkKeyStrength(certificate, signatures.keyOf(certificate), isLeaf, securityLevel);
     if (!isAnchor) checkHashStrength(certificate, securityLevel);
-    checkProfile(profile, { certificate, isLeaf, isAnchor, purpose });
+    if (profile !== 'default') checkProfile(profile, { certificate, isLeaf, isAnchor, purpose });
   });
 }
 
