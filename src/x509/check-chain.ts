@@ -18,8 +18,8 @@ import { findPath } from './path/search.ts';
 import { SignatureChecker } from './path/signatures.ts';
 import { checkStoredTwins } from './path/stored.ts';
 import { checkRestrictions, validatePath } from './path/validate.ts';
-import { crlChecker } from './revocation/crl-check.ts';
-import { checkAnswered, checkStaple } from './revocation/ocsp-check.ts';
+import { type CrlDepth, crlChecker } from './revocation/crl-check.ts';
+import { checkAnswered, checkStaple, type StapleDemand } from './revocation/ocsp-check.ts';
 import { matchHost, parseHost } from './trust/hostname.ts';
 import { TrustStore } from './trust/trust-store.ts';
 import { checkVerifyOptions, type VerifyChainOptions } from './verify-options.ts';
@@ -60,17 +60,7 @@ export function* checkChainWith(
   const context = contextOf(options, new Candidates(store, pool, partialChain), mode);
   const crls = options.crls === undefined ? null : crlChecker(context, indexCrls(options.crls, store));
   const demand = { staple: options.ocspResponse, required: requireOcsp, forgiving: mode.forgivesStaple ?? false, crls };
-
-  function* accept(path: Path): Task<void> {
-    yield* validatePath(path, context);
-    if (crls) yield* crls.checkPath(path, crlScope);
-    const unanswered = yield* checkStaple(path, demand, context);
-    yield* checkStoredTwins(path, context, (line) => {
-      checkRestrictions(line, context);
-      checkAnswered(line, demand, unanswered);
-      if (crlScope === 'chain') for (const ca of line) if (!path.includes(ca)) crls?.checkUnlisted(ca);
-    });
-  }
+  const accept = (path: Path): Task<void> => checkPath(path, context, demand, crlScope);
 
   const path = yield* outcomeOfTask(findPath(leaf, context, accept, fetcher));
   if (path instanceof CertificateError) {
@@ -79,6 +69,19 @@ export function* checkChainWith(
   // Last, so that a mismatch always means that the chain itself is sound.
   if (host) matchHost(leaf, host, options.checkCommonName ?? context.profile === 'default');
   return [...path];
+}
+
+/** All that a path must pass. */
+function* checkPath(path: Path, context: Context, demand: StapleDemand, crlScope: CrlDepth): Task<void> {
+  const { crls } = demand;
+  yield* validatePath(path, context);
+  if (crls) yield* crls.checkPath(path, crlScope);
+  const unanswered = yield* checkStaple(path, demand, context);
+  yield* checkStoredTwins(path, context, (line) => {
+    checkRestrictions(line, context);
+    checkAnswered(line, demand, unanswered);
+    if (crlScope === 'chain') for (const ca of line) if (!path.includes(ca)) crls?.checkUnlisted(ca);
+  });
 }
 
 function contextOf(options: VerifyChainOptions, candidates: Candidates, mode: CheckMode): Context {

@@ -15,7 +15,7 @@ export function digestOf(name: HashName | 'none', message: Uint8Array): Uint8Arr
 
 /** The nonce is RFC 6979's, hedged with `entropy` (§3.6): neither a bad random source nor a fault repeats it. */
 export function signDigest(curve: Curve, scalar: Uint8Array, digest: Uint8Array, entropy: Uint8Array): Uint8Array {
-  return curve.forBase().sign(digest, scalar, { ...SIGNATURE_FORM, extraEntropy: entropy });
+  return curve.forBase().sign(digest, scalar, { extraEntropy: entropy, ...SIGNATURE_FORM });
 }
 
 export function verifyDigest(curve: Curve, key: Uint8Array, digest: Uint8Array, signature: Uint8Array): boolean {

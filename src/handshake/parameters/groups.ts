@@ -99,17 +99,15 @@ export function encapsulation(algorithm: 'ML-KEM-768' | KemAlgorithm): GroupExch
  * share divides, counted from its end if negative, since only the curve's part is as long in both directions.
  */
 export function hybrid(first: GroupExchange, second: GroupExchange, split: number): GroupExchange {
+  function* secretOf(a: OwnShare, b: OwnShare, answer: Uint8Array): Task<Uint8Array | null> {
+    const head = yield* a.secretWith(answer.subarray(0, split));
+    const tail = head && (yield* b.secretWith(answer.subarray(split)));
+    return head && tail && concat(head, tail);
+  }
   return {
     *offer(environment, made) {
       const [a, b] = [yield* first.offer(environment, made), yield* second.offer(environment, made)];
-      return {
-        publicKey: concat(a.publicKey, b.publicKey),
-        *secretWith(answer) {
-          const head = yield* a.secretWith(answer.subarray(0, split));
-          const tail = head && (yield* b.secretWith(answer.subarray(split)));
-          return head && tail && concat(head, tail);
-        },
-      };
+      return { publicKey: concat(a.publicKey, b.publicKey), secretWith: (answer) => secretOf(a, b, answer) };
     },
     *answer(environment, offered) {
       const a = yield* first.answer(environment, offered.subarray(0, split));

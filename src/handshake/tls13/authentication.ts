@@ -82,12 +82,12 @@ export function* authenticatePeer(
 
   const content = contentToSign(hs, hash, hs.peer);
   const signed = yield* hs.expect(CertificateVerify);
-  return { ...identity, peerSignatureScheme: yield* checkProof(hs, verdict.key, signed, VERSION.tls13, () => content) };
+  return { peerSignatureScheme: yield* checkProof(hs, verdict.key, signed, VERSION.tls13, () => content), ...identity };
 }
 
 /** For a peer that has no Certificate to send. */
 export function* admitUnsigned(verdict: PeerVerdict): Flow<Authenticated> {
-  return { ...(yield* verdict.admit()), peerSignatureScheme: null };
+  return { peerSignatureScheme: null, ...(yield* verdict.admit()) };
 }
 
 export function certificateRequest(settings: ServerSettings, context: Uint8Array): CertificateRequest {

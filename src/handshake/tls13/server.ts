@@ -96,7 +96,7 @@ export function* tls13Server(hs: ServerHandshake, firstHello: ClientHello, envel
   const transcript =
     hello.extensions.post_handshake_auth && settings.policy.certificate !== 'none' ? hs.transcript.bytes() : null;
   const endPoint = psk?.session?.endPoint ?? endPointBinding(settings.provider, info.localChain[0]);
-  yield* issueTickets(hs, hello, secrets, info, { ...sessionLineage(hs, info, psk?.session), endPoint });
+  yield* issueTickets(hs, hello, secrets, info, { endPoint, ...sessionLineage(hs, info, psk?.session) });
   return new EstablishedTls13Server(hs, { info, endPoint, secrets: application }, transcript);
 }
 

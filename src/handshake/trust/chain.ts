@@ -58,8 +58,7 @@ export function* verifyPeerChain(
 ): Flow<Certificate[] | CertificateError> {
   const { provider, policy, now } = hs.settings;
   try {
-    const chain: VerifyChainOptions = {
-      ...options,
+    const chain: VerifyChainOptions = Object.assign(options, {
       leaf,
       intermediates: [pool, options.intermediates ?? []].flat(),
       purpose: hs.peer,
@@ -67,7 +66,7 @@ export function* verifyPeerChain(
       provider,
       securityLevel: policy.securityLevel,
       ocspResponse,
-    };
+    });
     // A staple that is stale or says nothing counts as none, since an attacker could as well have left it out.
     return yield* checkChain(chain, { forgivesStaple: true });
   } catch (error) {

@@ -11,7 +11,7 @@ import { copy } from '../../wire/bytes.ts';
 import { TlsError } from '../../wire/errors.ts';
 import { CertificateError } from '../../x509/errors.ts';
 import { parsePublicKey } from '../../x509/model/public-key.ts';
-import { asksInHandshake, SECURITY_LEVEL_BITS, takesRawKeys } from '../config/peer-policy.ts';
+import { asksInHandshake, type PeerPolicy, SECURITY_LEVEL_BITS, takesRawKeys } from '../config/peer-policy.ts';
 import { schemesFor } from '../config/settings.ts';
 import type { Flow } from '../flow/handshake.ts';
 import { ask, type Handshake } from '../flow/handshake.ts';
@@ -146,23 +146,27 @@ function verdictFor(
   resumed = false,
 ): PeerVerdict {
   const pending = key ? [...hs.settings.policy.hooks] : [];
-  return {
-    key,
-    *admit() {
-      // A client that sends early data admits the server twice, and each hook is asked once.
-      for (; pending.length > 0; pending.shift()) {
-        const hook = pending[0] as (typeof pending)[number];
-        const answer = yield* ask('verifyPeer', () => hook({ ...identity, resumed }), 'PEER_REJECTED');
-        if (answer === undefined || answer === true) continue;
-        // Node's checkServerIdentity refuses by returning an error, and people will do the same here.
-        const cause = answer instanceof Error ? answer : undefined;
-        throw new TlsError(
-          'PEER_REJECTED',
-          `the verifyPeer callback refused the ${hs.peer}'s certificate${cause ? `: ${cause.message}` : ''}`,
-          { cause },
-        );
-      }
-      return identity;
-    },
-  };
+  return { key, admit: () => askHooks(hs, pending, identity, resumed) };
+}
+
+function* askHooks(
+  hs: Handshake,
+  pending: PeerPolicy['hooks'][number][],
+  identity: PeerIdentity,
+  resumed: boolean,
+): Flow<PeerIdentity> {
+  // A client that sends early data admits the server twice, and each hook is asked once.
+  for (; pending.length > 0; pending.shift()) {
+    const hook = pending[0] as (typeof pending)[number];
+    const answer = yield* ask('verifyPeer', () => hook({ ...identity, resumed }), 'PEER_REJECTED');
+    if (answer === undefined || answer === true) continue;
+    // Node's checkServerIdentity refuses by returning an error, and people will do the same here.
+    const cause = answer instanceof Error ? answer : undefined;
+    throw new TlsError(
+      'PEER_REJECTED',
+      `the verifyPeer callback refused the ${hs.peer}'s certificate${cause ? `: ${cause.message}` : ''}`,
+      { cause },
+    );
+  }
+  return identity;
 }

@@ -59,10 +59,10 @@ export class ClientSide {
     const { servername, rejectUnauthorized, pskCallback, minDHSize, ALPNProtocols, requestOCSP } = this.options;
     const base = this.#context.client;
     return {
+      anyServerName: true,
       ...base,
       ...extensionOptionsOf(this.#context.extensions, this.options),
       serverName: servername ? nameToSend(servername) : undefined,
-      anyServerName: true,
       alpn: readProtocols(ALPNProtocols),
       session: this.session,
       requestOcsp: Boolean(requestOCSP),

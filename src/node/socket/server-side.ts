@@ -101,10 +101,10 @@ export class ServerSide<Socket extends ServerSocket> {
     const { server } = this.#socket;
     const storesSessions = server && server.listenerCount('newSession') + server.listenerCount('resumeSession') > 0;
     return {
+      anyServerName: true,
       ...base,
       ...serverExtensionsOf(this.#base.extensions, this.options),
       ...this.#demands(this.#base),
-      anyServerName: true,
       alpn: readProtocols(ALPNProtocols),
       pskIdentityHint: pskIdentityHint || undefined,
       ticketKeys: base.ticketKeys && (this.options[SERVER_TICKETS] ?? base.ticketKeys),

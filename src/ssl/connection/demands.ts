@@ -46,9 +46,9 @@ function ofEachContext<Config extends CommonConfig>(
   // A callback that two contexts share is one hook, and runs once.
   const hooks = new Map(contexts.map(({ verifyCallback: call }) => [call, call && peerVerifier(call, owner)]));
   const configs = contexts.map((each) => ({
-    ...demandsOf(each, verifying ? verifyConfig(each, contexts) : null),
     verifyPeer: hooks.get(each.verifyCallback) ?? undefined,
     securityLevel: each.securityLevel,
+    ...demandsOf(each, verifying ? verifyConfig(each, contexts) : null),
   }));
   const last = configs.pop() as Config;
   return configs.length > 0 ? { ...last, switchedFrom: configs } : last;

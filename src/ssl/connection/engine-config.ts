@@ -30,8 +30,8 @@ export function policyOf(settings: ContextSettings): Policy {
 export function clientConfig(settings: ContextSettings): ClientConfig {
   const { options } = settings;
   return {
-    ...commonConfig(settings),
     alpn: settings.alpn.length > 0 ? settings.alpn : undefined,
+    ...commonConfig(settings),
     postHandshakeAuth: settings.postHandshakeAuth,
     tickets: !(options & ssl.OP_NO_TICKET),
     allowLegacyServer: Boolean(options & ssl.OP_LEGACY_SERVER_CONNECT),
@@ -48,9 +48,9 @@ export function clientConfig(settings: ContextSettings): ClientConfig {
 export function serverConfig(settings: ContextSettings, onLookup: () => void): ServerConfig {
   const { options } = settings;
   return {
+    alpn: settings.alpn.length > 0 ? alpnChooser(settings.alpn) : undefined,
     ...commonConfig(settings),
     ...resumptionConfig(settings.resumption, !(options & ssl.OP_NO_TICKET), onLookup),
-    alpn: settings.alpn.length > 0 ? alpnChooser(settings.alpn) : undefined,
     pskIdentityHint: settings.pskIdentityHint,
     preferClientOrder: !(options & ssl.OP_CIPHER_SERVER_PREFERENCE),
     dhParameters: settings.dhParameters,

@@ -245,7 +245,7 @@ export class ContextLink {
           },
         }
       : this.#serverConfig(owner);
-    const connection = createServer({ ...config, anyServerName: true, ech: echOf(settings, 'echServer') });
+    const connection = createServer({ anyServerName: true, ...config, ech: echOf(settings, 'echServer') });
     this.#canSwitch = false;
     settings.resumption.cache.counts.accept++;
     return connection;
@@ -264,7 +264,7 @@ export class ContextLink {
     const config = serverConfig(this.settings, () => {
       this.#sessionOffered = true;
     });
-    return { ...config, ...serverDemands(this.settings, owner), ...this.#providerOverride() };
+    return Object.assign(config, serverDemands(this.settings, owner), this.#providerOverride());
   }
 
   #providerOverride(): Pick<ServerConfig, 'provider'> {

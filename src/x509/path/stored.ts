@@ -34,33 +34,40 @@ export function* storedIssuersOf(
   return issuers;
 }
 
+/** Throws a `CertificateError` if the line breaks a restriction. */
+type LineCheck = (line: Path) => void;
+
 /**
  * Where `path` goes through the peer's certificate for a CA that the store has too, what lies below must also pass
- * `checkRestrictions` under a stored one and its stored issuers. That holds even once those have expired.
+ * `check` under a stored one and its stored issuers. That holds even once those have expired.
  */
-export function* checkStoredTwins(path: Path, context: Context, checkRestrictions: (line: Path) => void): Task<void> {
-  const { budget, candidates } = context;
-
-  /** Any one way up will do, since the caller trusts each. */
-  function* firstFault(below: readonly Certificate[], choices: Certificate[]): Task<CertificateError | null> {
-    let first: CertificateError | null = null;
-    for (const choice of choices) {
-      budget.spend(Cost.step, 'possible paths');
-      const line = [...below, choice] as readonly Certificate[] as Path;
-      const issuers = yield* storedIssuersOf(line, context);
-      const fault = issuers.length > 0 ? yield* firstFault(line, issuers) : refusalOf(() => checkRestrictions(line));
-      if (!fault) return null;
-      first ??= fault;
-    }
-    return first;
-  }
-
+export function* checkStoredTwins(path: Path, context: Context, check: LineCheck): Task<void> {
+  const { candidates } = context;
   for (const [position, ca] of path.entries()) {
     if (position === 0 || candidates.isStored(ca)) continue;
     const twins = candidates.stored(ca.subject).filter((stored) => areTwins(stored, ca));
-    const fault = yield* firstFault(path.slice(0, position), twins);
+    const fault = yield* firstFault(path.slice(0, position), twins, context, check);
     if (!fault) continue;
     const message = `${fault.message} (the trust store's version of ${describe(ca)} binds the peer's too)`;
     throw new CertificateError(fault.code, message, fault.certificate);
   }
+}
+
+/** Any one way up will do, since the caller trusts each. */
+function* firstFault(
+  below: readonly Certificate[],
+  choices: Certificate[],
+  context: Context,
+  check: LineCheck,
+): Task<CertificateError | null> {
+  let first: CertificateError | null = null;
+  for (const choice of choices) {
+    context.budget.spend(Cost.step, 'possible paths');
+    const line = [...below, choice] as readonly Certificate[] as Path;
+    const issuers = yield* storedIssuersOf(line, context);
+    const fault = issuers.length > 0 ? yield* firstFault(line, issuers, context, check) : refusalOf(() => check(line));
+    if (!fault) return null;
+    first ??= fault;
+  }
+  return first;
 }
