@@ -36,6 +36,20 @@ export const CONTENDERS = [
     coldOnly: true,
     skips: [],
   },
+  // The other servers pass over the post-quantum share, and so get it only now and then.
+  ...[
+    { id: 'post-quantum', label: 'puretls, post-quantum', options: { stack: 'puretls' } },
+    {
+      id: 'platform-post-quantum',
+      label: 'puretls, platform, post-quantum',
+      options: { stack: 'puretls', provider: 'platform' },
+    },
+  ].map((one) => ({
+    ...one,
+    server: 'postQuantum',
+    nodeOnly: true,
+    skips: [...ONLY_A_CLIENT, 'first', 'bulk', 'messages'],
+  })),
   {
     id: 'face',
     label: 'puretls/node',

@@ -1,4 +1,4 @@
-// The other end of every connection: node:tls on Node, in processes of its own.
+// The other end of each connection, in processes of its own: node:tls on Node, but for the post-quantum server.
 import { readFileSync } from 'node:fs';
 import { createAuthority, issueCertificate } from '../../dist/x509/index.js';
 import { NODE, pathOf, Worker } from './processes.js';
@@ -22,10 +22,12 @@ export async function startPeers() {
       { stack: 'tcp' },
       { stack: 'node-tls', tuning: { ciphers: AES, ecdhCurve: 'X25519' } },
       { stack: 'tcp' },
+      // Node 20 has no ML-KEM.
+      { stack: 'puretls', provider: 'platform' },
     ].map((options) => Worker.start(NODE, options)),
   );
   for (const worker of workers) worker.pin(1);
-  const [tlsServer, tcpServer, tlsClient, tcpClient] = workers;
+  const [tlsServer, tcpServer, tlsClient, tcpClient, postQuantumServer] = workers;
   const serve = (identity) => tlsServer.call('serve', { identity });
   for (const client of [tlsClient, tcpClient]) await client.call('trust', { roots: ROOT });
   const servers = {
@@ -39,6 +41,7 @@ export async function startPeers() {
   const webIssuer = createAuthority({ name: 'Web Intermediate', keyType: 'P-384', issuer: webRoot });
   const web = { ...issueCertificate({ issuer: webIssuer, names: [SERVER_NAME], keyType: 'P-256' }), ciphers: AES };
   servers.web = { port: await serve(web), roots: webRoot.cert };
+  servers.postQuantum = { port: await postQuantumServer.call('serve', { identity: web }), roots: webRoot.cert };
   servers.mutual = {
     port: await serve({ ...web, ca: ROOT, requestCert: true }),
     roots: webRoot.cert,

@@ -36,16 +36,18 @@ function verify() {
   if (!p256.verify(signature, message, signerPoint, { format: 'der' })) throw new Error('a signature did not verify');
 }
 
-/** A puretls client offers an ML-KEM share beside X25519, even to a server that won't take it. */
 function clientHandshake(signatures) {
-  ml_kem768.keygen();
   exchange();
   for (let i = 0; i < signatures; i++) verify();
   symmetricPart();
 }
 
 export const HANDSHAKES = {
-  first: () => clientHandshake(3),
+  /** A puretls client offers a stranger an ML-KEM share beside X25519. */
+  first() {
+    ml_kem768.keygen();
+    clientHandshake(3);
+  },
   repeat: () => clientHandshake(1),
   resumed: () => clientHandshake(0),
   server() {

@@ -6,7 +6,7 @@ export const gzippedKb = (bytes) => gzipSync(bytes, { level: 9 }).length / 1000;
 
 /** `limit` is in KB, and test/interop/package.test.ts holds the package to it. */
 export const PROGRAMS = {
-  connect: { source: "export { connect } from 'puretls';", label: '`connect` of `puretls`', limit: 195 },
+  connect: { source: "export { connect } from 'puretls';", label: '`connect` of `puretls`', limit: 191 },
   webcrypto: {
     source:
       "export { connect } from 'puretls'; export * from 'puretls/webcrypto'; export { wisp } from 'puretls/dial';",
@@ -15,7 +15,7 @@ export const PROGRAMS = {
   createClient: {
     source: "export { createClient } from 'puretls/engine';",
     label: '`createClient` of `puretls/engine`',
-    limit: 112,
+    limit: 109,
   },
   verifyChain: {
     source: "export { verifyChain } from 'puretls/x509';",
