@@ -48,6 +48,15 @@ function chainOf(type: string) {
   return { root, roots, cert: leafText + roots, key };
 }
 
+test("the CCM suites have OpenSSL's numbers and names", () => {
+  const suites = ['-ciphersuites', 'TLS_AES_128_CCM_SHA256:TLS_AES_128_CCM_8_SHA256', 'ALL:@SECLEVEL=0'];
+  const listed = execFileSync(command, ['ciphers', '-V', '-stdname', ...suites], { encoding: 'utf8' });
+  for (const { id, name, standardName } of optional.CCM_CIPHER_SUITES) {
+    const hex = [id >> 8, id & 255].map((byte) => `0x${byte.toString(16).toUpperCase().padStart(2, '0')}`);
+    expect(listed).toMatch(new RegExp(`${hex} - ${standardName} +- ${name} `));
+  }
+});
+
 describe.each([sServer, sClient])('$name', (pairing) => {
   const serving = pairing.role === 'server';
   /** The identity of whichever side is the server. */

@@ -64,16 +64,6 @@ test('a retry may not ask for a group that TLS 1.3 has withdrawn', async () => {
   expectFailure(victim, 'WRONG_CURVE', 'illegal_parameter');
 });
 
-test("the CCM suites have OpenSSL's numbers and names", () => {
-  const listed = openssl(
-    'ciphers -V -stdname -ciphersuites TLS_AES_128_CCM_SHA256:TLS_AES_128_CCM_8_SHA256 ALL:@SECLEVEL=0',
-  );
-  for (const { id, name, standardName } of CCM_CIPHER_SUITES) {
-    const hex = [id >> 8, id & 255].map((byte) => `0x${byte.toString(16).toUpperCase().padStart(2, '0')}`);
-    expect(listed).toMatch(new RegExp(`${hex} - ${standardName} +- ${name} `));
-  }
-});
-
 test.each(CCM_CIPHER_SUITES.filter(({ name }) => /^TLS|ECDHE/.test(name)))(
   '$name resumes, and refuses a changed record',
   async (suite) => {
