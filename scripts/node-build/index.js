@@ -15,13 +15,6 @@ const inlined = Object.keys(dependencies).filter((name) => name.startsWith('@nob
 const files = [...Object.values(exports).flatMap((entry) => entry.default ?? []), './dist/node/alias-hook.js'];
 const entries = Object.fromEntries(files.map((file) => [file.slice('./dist/'.length, -'.js'.length), file]));
 
-/** Lines, and the names of functions and classes, stay for the sake of stack traces. Short local names parse faster. */
-const minify = {
-  compress: false,
-  mangle: { keepNames: { function: true, class: true } },
-  codegen: { removeWhitespace: false },
-};
-
 async function bundle(codeSplitting) {
   const { output } = await build({
     input: { ...entries, ...PART_ENTRIES },
@@ -29,9 +22,12 @@ async function bundle(codeSplitting) {
     plugins: [stubs],
     platform: 'neutral',
     preserveEntrySignatures: 'allow-extension',
+    // Its comments would name the folder in which the build ran.
+    experimental: { attachDebugInfo: 'none' },
     write: false,
     output: {
-      minify,
+      // All names stay, for the sake of stack traces.
+      minify: false,
       comments: { legal: true, annotation: true, jsdoc: false },
       chunkFileNames: ({ name }) => (name === 'core' ? 'core.js' : '[name]-[hash].js'),
       codeSplitting,

@@ -30,9 +30,10 @@ function rewrite(code, replacement) {
 
 /** What stands in for an import, if it is from one of the `parts`. */
 function loading({ type, source, specifiers }, importer, parts) {
-  if (type !== 'ImportDeclaration') return undefined;
+  if (!source) return undefined;
   const target = posix.join(posix.dirname(importer), source.value);
   if (!parts.some(({ fileName }) => fileName === target)) return undefined;
+  if (type !== 'ImportDeclaration') throw new Error(`${importer} exports from the part ${target}, and must import it`);
   const names = specifiers.map(({ imported, local }) => `${imported.name}: ${local.name}`);
   return `const { ${names.join(', ')} } = ${LOAD}('${nameOf(target)}');`;
 }
@@ -77,7 +78,8 @@ function read(name) {
   try {
     return files[name]();
   } catch (cause) {
-    throw new Error(\`puretls can't read its own code (\${name}). If it was replaced on disk, restart the process\`, { cause });
+    const what = \`\${name}: \${cause.code ?? cause.message}\`;
+    throw new Error(\`puretls can't read its own code (\${what}). If it was replaced on disk, restart the process\`, { cause });
   }
 }
 const ${LOAD} = (name) => (loaded[name] ??= read(name)(${LOAD}));

@@ -1,5 +1,6 @@
 // What Node reads only when it is first called: for each part, the modules and the functions through which it is reached.
 // Whatever only these reach goes with them. A wrong choice costs time and changes no result.
+// The code that reports a failure is in no part: the failure may be that no file can be read.
 
 /** All that the default provider needs for a usual connection, and `platform` doesn't. It is kept in one file. */
 export const PRIMITIVES = 'primitives';
@@ -62,13 +63,6 @@ export const PARTS = {
     'dist/ssl/basics/certificate-dict.js': ['certificateDict'],
     'dist/ssl/functions/random.js': ['RAND_add', 'RAND_bytes', 'RAND_egd', 'RAND_status'],
     'dist/x509/files/trust-folder.js': ['nameHash', 'trustFolder'],
-  },
-  explanations: {
-    'dist/engine/peer-alerts.js': ['explainAlert'],
-    'dist/openssl/reasons.js': ['errorLine', 'opensslReason', 'reasonText'],
-    'dist/openssl/verify-codes.js': ['verifyCode', 'verifyCodeNamed'],
-    'dist/wire/escape.js': ['escapeText'],
-    'dist/x509/path/dead-end.js': ['deadEnd', 'issuerUrlsOf'],
   },
 
   keys: {

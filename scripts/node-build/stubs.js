@@ -1,6 +1,7 @@
 // A plugin that makes an entry of each of the PARTS, and puts a stub between our code and each of its functions.
 import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { isAbsolute, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { LOAD } from './link.js';
 import { COPY, PARTS } from './parts.js';
 
@@ -18,14 +19,20 @@ const doors = Object.entries(PARTS).flatMap(([part, functions]) =>
 const entryOf = (part) =>
   doors.flatMap((door) => (door.part === part ? `export { ${door.names} } from ${JSON.stringify(door.source)};` : []));
 
-const stubsOf = (module) => [
-  `export * from ${JSON.stringify(module)};`,
-  ...doors
+/** It has the name, the length and the kind of the function that it stands for. */
+function stub(part, name, original) {
+  const kind = original.constructor.name === 'AsyncFunction' ? 'async function' : 'function';
+  const parameters = Array.from({ length: original.length }, (_, index) => `_${index}`);
+  return `export ${kind} ${name}(${parameters}) { return ${LOAD}('${part}').${name}(...arguments); }`;
+}
+
+async function stubsOf(module) {
+  const originals = await import(isAbsolute(module) ? pathToFileURL(module) : module);
+  const functions = doors
     .filter((door) => door.module === module)
-    .flatMap(({ part, names }) =>
-      names.map((name) => `export function ${name}(...args) { return ${LOAD}('${part}').${name}(...args); }`),
-    ),
-];
+    .flatMap(({ part, names }) => names.map((name) => stub(part, name, originals[name])));
+  return [`export * from ${JSON.stringify(module)};`, ...functions].join('\n');
+}
 
 export const stubs = {
   name: 'stubs',
@@ -38,7 +45,7 @@ export const stubs = {
   },
   load(id) {
     if (id.startsWith(PART)) return entryOf(id.slice(PART.length)).join('\n');
-    if (id.startsWith(STUB)) return stubsOf(id.slice(STUB.length)).join('\n');
+    if (id.startsWith(STUB)) return stubsOf(id.slice(STUB.length));
     return id.endsWith(COPY) ? readFileSync(id.replace(COPY, ''), 'utf8') : null;
   },
 };

@@ -91,7 +91,7 @@ describe('pkijs and asn1js', () => {
       import 'puretls';
       import 'puretls/node';
       import { createSelfSigned } from 'puretls/x509';
-      const isLoaded = () => Object.keys(createRequire(import.meta.url).cache).some((file) => file.includes('libraries-code'));
+      const isLoaded = () => Object.keys(createRequire(import.meta.url).cache).some((file) => file.endsWith('libraries.cjs'));
       console.log(isLoaded(), createSelfSigned({ names: ['a.test'] }) && isLoaded());`;
     expect(await run(project, process.execPath, program('on-demand.js', source))).toBe('false true\n');
   });

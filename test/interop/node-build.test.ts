@@ -39,11 +39,11 @@ const server = async (options) => (await serveTls(undefined, options)).port;
 
 const LOADED_PARTS = `Object.keys((await import('node:module')).default._cache).flatMap((file) => /parts-\\w+.(.*)\\.cjs$/.exec(file)?.[1] ?? [])`;
 
-test('each entry has the exports of the plain build, and they have the same names', async () => {
+test('each entry has the exports of the plain build, and they have the same names and lengths', async () => {
   const entries = Object.values(manifest.exports).flatMap((entry) => entry.node ?? []);
   const describe = (condition) =>
     output(`
-      const shape = (value) => typeof value === 'function' ? [value.name, Object.getOwnPropertyNames(value.prototype ?? {})] : typeof value;
+      const shape = (value) => typeof value === 'function' ? [value.name, value.length, Object.getOwnPropertyNames(value.prototype ?? {})] : typeof value;
       const described = [];
       for (const file of ${JSON.stringify(entries.map((entry) => entry[condition]))}) {
         for (const [name, value] of Object.entries(await import('../node_modules/puretls/' + file))) described.push([name, shape(value)]);
@@ -100,6 +100,28 @@ test('a process does not link a part of the build that has replaced its own', as
     console.log(JSON.stringify(await visit().catch((error) => error.message)));`;
   writeFileSync(join(copy, 'package.json'), '{ "type": "module" }');
   expect(await output(source, undefined, copy)).toMatch(/puretls.*replaced.*restart/);
+});
+
+test('a connection fails alone if no file can be opened for its part, and the next one reads it', async () => {
+  const port = await server({ maxVersion: 'TLSv1.2' });
+  const source = `${client(port)}
+    const { closeSync, openSync } = await import('node:fs');
+    const raw = (await import('node:net')).connect(${port}, '127.0.0.1');
+    await new Promise((resolve) => raw.once('connect', resolve));
+    const socket = await context.wrap_socket(raw, { server_hostname: 'localhost', do_handshake_on_connect: false });
+    const handshake = socket.do_handshake();
+    const held = [];
+    try { for (;;) held.push(openSync('/dev/null')); } catch {}
+    const failure = await handshake.catch((error) => [error instanceof ssl.SSLError, error.message]);
+    held.forEach((descriptor) => closeSync(descriptor));
+    console.log(JSON.stringify([failure, await visit()]));`;
+  const limited = ['bash', '-c', 'ulimit -n 64 && exec "$@"', '-', process.execPath];
+  expect(await output(source, limited)).toEqual([[true, expect.stringMatching(/its own code.*EMFILE/)], 'TLSv1.2']);
+});
+
+test('the build is the same in any folder', () => {
+  const parts = (folder) => readdirSync(folder).filter((name) => name.startsWith('parts-'));
+  expect(parts(bundled)).toEqual(parts(join(ROOT, 'dist/bundled')));
 });
 
 test.each([
