@@ -4,13 +4,13 @@ import { readFileSync } from 'node:fs';
 import { createSignature } from '../../dist/crypto/dispatch.js';
 import { systemRandom } from '../../dist/crypto/random.js';
 import { finish } from '../../dist/crypto/task.js';
-import { Certificate } from '../../dist/engine/index.js';
+import { Certificate, noble } from '../../dist/engine/index.js';
 import { timestampList } from '../../dist/handshake/messages/fields.js';
 import { decode } from '../../dist/wire/codec.js';
 import { pemBlocks } from '../../dist/x509/encoding/pem.js';
 import { readPrivateKey } from '../../dist/x509/index.js';
 import { RAW_KEY, Unimplemented, X509 } from './flags.js';
-import { provider, schemesById } from './parameters.js';
+import { schemesById } from './parameters.js';
 
 export const readChain = (file) => pemBlocks(readFileSync(file)).map(({ der }) => der);
 
@@ -45,7 +45,8 @@ export const keyTypesOf = (flags) =>
   [...flags.credentials, flags].flatMap(({ 'key-file': file }) => (file ? readKey(file).type : []));
 
 function waysToSign(flags, key, preferred, callback) {
-  const sign = (message, { algorithm }) => finish(createSignature(provider, algorithm, key, message, systemRandom));
+  // This stands for a program's own signer, which the flags make slow or not, whatever the provider.
+  const sign = (message, { algorithm }) => finish(createSignature(noble, algorithm, key, message, systemRandom));
   const signer = { sign: callback(sign) };
   if (preferred)
     return [{ ...signer, schemes: [...schemesById(preferred).map(({ name }) => name), 'rsa_pkcs1_md5_sha1'] }];

@@ -129,6 +129,7 @@ const CHOICES = [
     reason: "The shim follows the client's order of suites, in TLS 1.3 too.",
     cases: /^TLS13-CipherPreference-Server-AES-ChaCha20$/,
     report: /the cipher suite 4865 !== 4867/,
+    withoutNativeAes: true,
   },
   {
     reason: 'A ticket resumes under any suite with the same hash (RFC 8446 §4.6.1).',

@@ -1,11 +1,14 @@
 // Turns the runner's flags into lists of versions, suites, groups and signature schemes.
 import { platform } from '../../dist/crypto/platform/index.js';
+import { webcrypto } from '../../dist/crypto/webcrypto/index.js';
 import * as tls from '../../dist/engine/index.js';
 import { parseCipherList } from '../../dist/openssl/cipher-list.js';
 import { OPTIONAL_SIGNATURE_SCHEMES, POST_QUANTUM_GROUPS } from '../../dist/optional/index.js';
 import { Unimplemented } from './flags.js';
 
-export const provider = process.env.PURETLS_TEST_PROVIDER === 'platform' ? platform : tls.noble;
+const wanted = process.env.PURETLS_TEST_PROVIDER || 'noble';
+export const provider = { noble: tls.noble, platform, webcrypto }[wanted];
+if (!provider) throw new Error(`there is no provider called ${wanted}`);
 
 const USUAL_SCHEMES = [...tls.SIGNATURE_SCHEMES, ...tls.LEGACY_SIGNATURE_SCHEMES];
 const SCHEMES = [...USUAL_SCHEMES, ...OPTIONAL_SIGNATURE_SCHEMES];

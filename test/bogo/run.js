@@ -1,5 +1,5 @@
 // Runs BoringSSL's protocol suite, BoGo, against the engine: BOGO_RUNNER=/path/to/runner.test npm run test:bogo
-// Arguments go on to the runner, such as -test 'TLS13-*'. PURETLS_TEST_PROVIDER=platform picks the other provider.
+// Arguments go on to the runner, such as -test 'TLS13-*'. PURETLS_TEST_PROVIDER picks platform or webcrypto.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -9,6 +9,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { EXCLUSIONS } from './exclusions.js';
 import { LACKING } from './lacking.js';
+import { provider } from './parameters.js';
 import { runShim } from './shim.js';
 import { judge } from './verdicts.js';
 
@@ -59,7 +60,8 @@ const { tests } = JSON.parse(readFileSync(results, 'utf8'));
 rmSync(folder, { recursive: true });
 
 const isWhole = !process.argv.some((arg) => ['-test', '-skip'].includes(arg));
-const { counts, faults } = judge(tests, log, EXCLUSIONS, isWhole);
+const exclusions = EXCLUSIONS.filter(({ withoutNativeAes }) => !(withoutNativeAes && provider.hardwareAes));
+const { counts, faults } = judge(tests, log, exclusions, isWhole);
 const byReason = new Map();
 for (const [cause, count] of lacking) {
   const { reason } = LACKING.find((entry) => entry.cause.test(cause)) ?? {};
@@ -69,6 +71,7 @@ for (const [cause, count] of lacking) {
 for (const [reason, count] of byReason) console.log(`Unimplemented (${count}): ${reason}`);
 for (const fault of faults) console.log(fault);
 console.log(
+  `${provider.name}:`,
   Object.entries(counts)
     .map(([outcome, count]) => `${count} ${outcome}`)
     .join(', '),
