@@ -6,6 +6,7 @@ import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { build } from 'rolldown';
 import { link } from './link.js';
 import { PRIMITIVES } from './parts.js';
+import { shorten } from './shorten.js';
 import { PART_ENTRIES, stubs } from './stubs.js';
 
 const FOLDER = 'dist/bundled';
@@ -26,7 +27,6 @@ async function bundle(codeSplitting) {
     experimental: { attachDebugInfo: 'none' },
     write: false,
     output: {
-      // All names stay, for the sake of stack traces.
       minify: false,
       comments: { legal: true, annotation: true, jsdoc: false },
       chunkFileNames: ({ name }) => (name === 'core' ? 'core.js' : '[name]-[hash].js'),
@@ -62,7 +62,13 @@ async function groups() {
 }
 
 export async function buildForNode() {
-  const chunks = await bundle({ groups: await groups(), includeDependenciesRecursively: false });
+  const output = await bundle({ groups: await groups(), includeDependenciesRecursively: false });
+  const chunks = output.map(({ isEntry, name, fileName, code }) => ({
+    isEntry,
+    name,
+    fileName,
+    code: shorten(fileName, code),
+  }));
   const eager = chunks.filter(({ isEntry, name }) => isEntry && name in entries);
   const parts = chunks.filter((chunk) => !eager.includes(chunk));
   const notice = (name) => `${name} ${dependencies[name]}\n\n${readFileSync(`node_modules/${name}/LICENSE`, 'utf8')}`;

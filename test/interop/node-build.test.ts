@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { link } from '../../scripts/node-build/link.js';
 import { PARTS } from '../../scripts/node-build/parts.js';
+import { shorten } from '../../scripts/node-build/shorten.js';
 import { pki } from '../support/pki.ts';
 import { serveTls } from '../support/servers.ts';
 import { packed, ROOT, run, SLOW, tool } from './package-support.ts';
@@ -117,6 +118,13 @@ test('a connection fails alone if no file can be opened for its part, and the ne
     console.log(JSON.stringify([failure, await visit()]));`;
   const limited = ['bash', '-c', 'ulimit -n 64 && exec "$@"', '-', process.execPath];
   expect(await output(source, limited)).toEqual([[true, expect.stringMatching(/its own code.*EMFILE/)], 'TLSv1.2']);
+});
+
+test('shortening keeps private names, and leaves alone a text that looks like one', () => {
+  const code = `export class Box { #inside = 'é #e'; #open(lid) { return #inside in lid && this.#inside; } }`;
+  expect(shorten('box.js', code).replace(/\s+/g, ' ')).toBe(
+    'export class Box { #inside = "é #e"; #open(e) { return #inside in e && this.#inside; } } ',
+  );
 });
 
 test('the build is the same in any folder', () => {
