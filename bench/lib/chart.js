@@ -1,7 +1,7 @@
 // Two bar charts side by side, as SVG. It has its own background, so it reads on a light or a dark page.
 import { format } from './tables.js';
 
-const HIDDEN = ['tcp', 'native-early', 'face'];
+const HIDDEN = ['tcp', 'native-early', 'face', 'post-quantum', 'platform-post-quantum'];
 const [LABELS, PANEL, BAR, TOP, ROW] = [180, 440, 210, 64, 28];
 
 const text = (x, y, content, style = '') => `<text x="${x}" y="${y}"${style && ` ${style}`}>${content}</text>`;
