@@ -1,5 +1,6 @@
 /** A prime curve: its numbers, and its arithmetic, which is set up when it is first used. */
 import type { ECDSA } from '@noble/curves/abstract/weierstrass.js';
+import { once } from '../once.ts';
 import { type Arithmetic, arithmeticOf, type Domain } from './curve-arithmetic.ts';
 
 export type { Domain };
@@ -10,24 +11,23 @@ export class Curve {
   /** Of a scalar and of a coordinate. */
   readonly length: number;
   readonly domain: () => Domain;
-  #arithmetic: Arithmetic | undefined;
+  readonly #setUp: () => Arithmetic;
 
   constructor(name: string, bits: number, domain: () => Domain) {
     this.name = name;
     this.bits = bits;
     this.length = Math.ceil(bits / 8);
     this.domain = domain;
+    this.#setUp = once(() => arithmeticOf(domain(), bits));
   }
 
   get arithmetic(): ECDSA {
-    this.#arithmetic ??= arithmeticOf(this.domain(), this.bits);
-    return this.#arithmetic.ecdsa;
+    return this.#setUp().ecdsa;
   }
 
   /** The arithmetic, for a caller that is about to multiply the base point by a secret. */
   forBase(): ECDSA {
-    const { arithmetic } = this;
-    this.#arithmetic?.countBaseUse();
-    return arithmetic;
+    this.#setUp().countBaseUse();
+    return this.arithmetic;
   }
 }

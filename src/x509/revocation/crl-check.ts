@@ -30,6 +30,7 @@ interface Question extends Link {
 /** Which certificates of a path are looked up. */
 export type CrlDepth = 'chain' | 'leaf';
 
+/** A function, so that the build for Node can leave the class unread until there are CRLs. */
 export function crlChecker(context: Context, crlsOf: (issuer: Name) => readonly Crl[]): CrlChecker {
   return new CrlChecker(context, crlsOf);
 }
