@@ -90,17 +90,31 @@ test('the folder of the parts has another name if any of them differs', () => {
   expect(coreOf('one();')).not.toBe(coreOf('two();'));
 });
 
-test('a process does not link a part of the build that has replaced its own', async () => {
+/** Runs `start`, puts another build in the package's place, and gives the message with which `action` then fails. */
+function failureAfterUpgrade(start, action) {
   const copy = mkdtempSync(join(project, 'upgraded-'));
   cpSync(join(project, 'node_modules/puretls'), join(copy, 'node_modules/puretls'), { recursive: true });
   const folder = readdirSync(bundled).find((name) => /^parts-\w{12}$/.test(name));
-  const port = await server({ maxVersion: 'TLSv1.2' });
-  const source = `${client(port)}
+  const source = `${start}
     const { renameSync } = await import('node:fs');
     renameSync('node_modules/puretls/dist/bundled/${folder}', 'node_modules/puretls/dist/bundled/parts-000000000000');
-    console.log(JSON.stringify(await visit().catch((error) => error.message)));`;
+    console.log(JSON.stringify(await (async () => ${action})().catch((error) => error.message)));`;
   writeFileSync(join(copy, 'package.json'), '{ "type": "module" }');
-  expect(await output(source, undefined, copy)).toMatch(/puretls.*replaced.*restart/);
+  return output(source, undefined, copy);
+}
+
+test('a process does not link a part of the build that has replaced its own', async () => {
+  const port = await server({ maxVersion: 'TLSv1.2' });
+  expect(await failureAfterUpgrade(client(port), 'visit()')).toMatch(/puretls.*replaced.*restart/);
+});
+
+test.each([
+  'mlDsa44.verify(bytes, bytes, bytes)',
+  'mlDsa44.privateKey(bytes)',
+  'secp256k1.verify(bytes, bytes, bytes)',
+])('%s does not blame its input for a part that is gone', async (action) => {
+  const start = "import { mlDsa44, secp256k1 } from 'puretls/x509'; const bytes = new Uint8Array(65);";
+  expect(await failureAfterUpgrade(start, action)).toMatch(/puretls.*replaced.*restart/);
 });
 
 test('a connection fails alone if no file can be opened for its part, and the next one reads it', async () => {

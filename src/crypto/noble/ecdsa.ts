@@ -19,7 +19,8 @@ export function signDigest(curve: Curve, scalar: Uint8Array, digest: Uint8Array,
 }
 
 export function verifyDigest(curve: Curve, key: Uint8Array, digest: Uint8Array, signature: Uint8Array): boolean {
-  return orNull(() => curve.arithmetic.verify(signature, digest, key, SIGNATURE_FORM)) ?? false;
+  const { arithmetic } = curve;
+  return orNull(() => arithmetic.verify(signature, digest, key, SIGNATURE_FORM)) ?? false;
 }
 
 export function ecdsaSign(

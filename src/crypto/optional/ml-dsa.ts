@@ -12,14 +12,14 @@ export interface MlDsaAlgorithm extends KeyAlgorithm {
 }
 
 function mlDsa(name: MlDsaName): MlDsaAlgorithm {
-  const dsa = (): ReturnType<typeof parameterSet> => parameterSet(name);
   const expansions = new WeakMap<OptionalPrivateKey, Uint8Array>();
 
   function expand(secret: Uint8Array): { publicKey: Uint8Array; secretKey: Uint8Array } {
-    if (secret.length === ML_DSA_SEED_LENGTH) return dsa().keygen(secret);
+    const dsa = parameterSet(name);
+    if (secret.length === ML_DSA_SEED_LENGTH) return dsa.keygen(secret);
     // The long form repeats what follows from its other parts. A trial signature shows whether they fit.
-    const publicKey = orNull(() => dsa().getPublicKey(secret));
-    if (publicKey && orNull(() => dsa().verify(dsa().sign(EMPTY, secret, { extraEntropy: false }), EMPTY, publicKey))) {
+    const publicKey = orNull(() => dsa.getPublicKey(secret));
+    if (publicKey && orNull(() => dsa.verify(dsa.sign(EMPTY, secret, { extraEntropy: false }), EMPTY, publicKey))) {
       return { publicKey, secretKey: secret };
     }
     throw new RangeError(
@@ -29,7 +29,7 @@ function mlDsa(name: MlDsaName): MlDsaAlgorithm {
 
   const algorithm: MlDsaAlgorithm = {
     name,
-    isValid: (publicKey) => publicKey.length === dsa().lengths.publicKey,
+    isValid: (publicKey) => publicKey.length === parameterSet(name).lengths.publicKey,
     privateKey(given) {
       const secret = copy(given);
       const { publicKey, secretKey } = expand(secret);
@@ -39,8 +39,12 @@ function mlDsa(name: MlDsaName): MlDsaAlgorithm {
     },
     generate: (random) => algorithm.privateKey(random(ML_DSA_SEED_LENGTH)),
     expanded: (key) => expansions.get(key) ?? expand(key.secret).secretKey,
-    sign: (key, message, random) => dsa().sign(message, algorithm.expanded(key), { extraEntropy: random(32) }),
-    verify: (publicKey, message, signature) => orNull(() => dsa().verify(signature, message, publicKey)) ?? false,
+    sign: (key, message, random) =>
+      parameterSet(name).sign(message, algorithm.expanded(key), { extraEntropy: random(32) }),
+    verify(publicKey, message, signature) {
+      const dsa = parameterSet(name);
+      return orNull(() => dsa.verify(signature, message, publicKey)) ?? false;
+    },
   };
   return algorithm;
 }
